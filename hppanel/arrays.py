@@ -1,0 +1,21 @@
+"""Names for the array types that the layers pass to each other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous, aligned, read-only view, so that a kernel compiles once for every caller."""
+    flags = array.flags
+    view = array.view() if flags.c_contiguous and flags.aligned else array.copy()
+    view.setflags(write=False)
+    return view
+
+
+NO_ROWS: Ints = read_only(np.empty(0, dtype=np.int64))

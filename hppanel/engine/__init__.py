@@ -1,0 +1,1 @@
+"""The numerics. This layer sees arrays and offsets, never a frame."""

@@ -1,0 +1,179 @@
+"""The filter for unbroken series that share one lambda: a banded Cholesky solve.
+
+The cycle is D'(DD' + I/lambda)^-1 Dy. The factor of that Toeplitz matrix for a short series is the
+leading block of the factor for a long one, so one factor serves every length. The forward
+substitution is the one-sided Kalman filter, and the back substitution makes it two-sided.
+"""
+
+import math
+
+import numpy as np
+
+from hppanel.arrays import Flags, Floats, Ints
+from hppanel.engine.jit import kernel, part
+from hppanel.engine.lanes import WIDTH, Lane, fma, if_positive, load, store, zeros_like
+from hppanel.engine.tiles import choose_lanes, gather, prefetch, row_in, row_out, scatter
+
+# Stands in for 1/lambda below lambda = 1e-100, where the cycle is far under the data's last digit.
+MAX_SHOCK_VARIANCE = 1e100
+
+# The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
+# trends, where the next tile's input and this tile's output begin, and the step between lines.
+Upcoming = tuple[Floats, Floats, Floats, int, int, int]
+
+
+def factor(lamb: float, length: int) -> Floats:
+    """Rows of (1/f, k0, k1), one per period until they have converged."""
+    table = np.empty((int(min(max(length, 3), 64 + 40 * lamb**0.25)), 3))
+    _fill_factor(min(1 / lamb, MAX_SHOCK_VARIANCE) if lamb else math.inf, table)
+    return table
+
+
+@kernel
+def _fill_factor(q: float, table: Floats) -> None:
+    # Carrying the determinant leaves only sums of positive terms, so no digit cancels.
+    p00, p01, p11, det = 1.0, 1.0, 2.0, 1.0
+    for t in range(len(table)):
+        shrink = 0.0  # the trend passes through the first two points, or all of them at lambda 0
+        if t >= 2 and q < math.inf:
+            d = p11 + q
+            b = p01 + d
+            a = (p00 + p01) + b
+            det += q * p00
+            shrink = 1.0 / (a + 1.0)
+            p00, p01, p11, det = a * shrink, b * shrink, (d + det) * shrink, det * shrink
+        table[t, 0] = shrink
+        table[t, 1] = p00
+        table[t, 2] = p01
+    table[0, 2] = 0.0
+
+
+@part
+def _sweep(
+    y: Floats,
+    rows: int,
+    length: Lane,
+    table: Floats,
+    one_sided: bool,
+    cycle: Floats,
+    trend: Floats,
+    upcoming: Upcoming | None,
+) -> Lane:
+    """Filter one series or a tile. The result is finite unless a value was not, or overflowed."""
+    last = len(table) - 1
+    zero = zeros_like(y)
+    previous = load(y, 0)
+    # The slope is base + slope. Moving its bulk into base keeps the small corrections of a large
+    # lambda from being rounded away on data with a strong drift.
+    base = slope = ahead = zero
+    for t in range(rows):
+        row = t if t < last else last
+        shrink, k1 = load(table[row], 0), load(table[row], 2)
+        if upcoming is not None:
+            all_values, all_cycles, all_trends, next_input, output, stride = upcoming
+            prefetch(all_values, next_input + t * stride)
+            prefetch(all_cycles, output + t * stride)
+            prefetch(all_trends, output + t * stride)
+        value = load(y, t)
+        surprise = ((value - previous) - base) + ahead
+        one_sided_cycle = surprise * shrink
+        slope = fma(k1, surprise, slope)
+        if t % 16 == 15:
+            moved = base + slope
+            slope = slope - (moved - base)
+            base = moved
+        ahead = one_sided_cycle - slope
+        previous = value
+        store(cycle, t, if_positive(length - t, one_sided_cycle, 0.0))
+        if one_sided:
+            store(trend, t, value - one_sided_cycle)
+    if one_sided:
+        return slope + base
+
+    r0 = r1 = zero
+    for t in range(rows - 1, -1, -1):
+        row = t if t < last else last
+        k0, k1 = load(table[row], 1), load(table[row], 2)
+        two_sided_cycle = fma(-k1, r1, fma(-k0, r0, load(cycle, t)))
+        r0 = r0 + two_sided_cycle
+        r1 = r1 + r0
+        store(cycle, t, two_sided_cycle)
+        store(trend, t, load(y, t) - two_sided_cycle)
+    return r1
+
+
+@kernel
+def sweep_each(
+    values: Floats,
+    starts: Ints,
+    stops: Ints,
+    table: Floats,
+    one_sided: bool,
+    cycle: Floats,
+    trend: Floats,
+    failed: Flags,
+) -> None:
+    """One series at a time, in place."""
+    for series in range(len(starts)):
+        start, rows = starts[series], stops[series] - starts[series]
+        if rows:
+            check = _sweep(values[start:], rows, float(rows), table, one_sided, cycle[start:], trend[start:], None)
+            failed[series] = not math.isfinite(check)
+
+
+@kernel
+def sweep_lanes(
+    values: Floats,
+    starts: Ints,
+    stops: Ints,
+    table: Floats,
+    one_sided: bool,
+    cycle: Floats,
+    trend: Floats,
+    failed: Flags,
+    tiles: Floats,
+    lanes: Ints,
+) -> None:
+    """Eight series of any lengths at a time."""
+    y, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3]
+    for first in range(0, len(starts), WIDTH):
+        rows = choose_lanes(starts, stops, first, lanes)
+        for lane in range(WIDTH):
+            notes[0, lane] = lanes[1, lane]
+        gather(values, lanes, rows, y, 0.0)
+        upcoming = values, cycle, trend, lanes[0, WIDTH - 1] + lanes[1, WIDTH - 1], lanes[0, 0], WIDTH
+        store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y_trend, upcoming))
+        scatter(y_cycle, lanes, rows, cycle)
+        scatter(y_trend, lanes, rows, trend)
+        for lane in range(WIDTH):
+            if not math.isfinite(notes[0, lane]) and lanes[1, lane]:
+                failed[first + lane] = True
+
+
+@kernel
+def sweep_columns(
+    matrix: Floats,
+    low: int,
+    high: int,
+    table: Floats,
+    one_sided: bool,
+    cycle: Floats,
+    trend: Floats,
+    failed: Flags,
+    tiles: Floats,
+) -> None:
+    """Columns `low` to `high` of a C-ordered matrix, whose lanes are adjacent already."""
+    rows, columns = matrix.shape
+    y, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3]
+    for first in range(low, high, WIDTH):
+        count = high - first
+        for t in range(rows):
+            row_in(matrix, t * columns + first, count, y, t)
+        upcoming = matrix, cycle, trend, first + 3 * WIDTH, first + 2 * WIDTH, columns
+        store(notes, 0, _sweep(y, rows, float(rows), table, one_sided, y_cycle, y_trend, upcoming))
+        for t in range(rows):
+            row_out(cycle, t * columns + first, count, y_cycle, t)
+            row_out(trend, t * columns + first, count, y_trend, t)
+        for lane in range(WIDTH):
+            if not math.isfinite(notes[0, lane]):
+                failed[first + lane] = True

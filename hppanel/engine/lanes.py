@@ -1,0 +1,162 @@
+"""Eight numbers side by side, as a Numba type with arithmetic.
+
+A recursion is a chain of dependent operations, so the way to speed is to run several series at
+once. A *tile* is a T x 8 array with a series in each column. `load` gives a plain number from a
+1-D array and eight lanes from a tile, and every operation here takes either, so each recursion is
+written once and gives the same bits both ways. The vectors are generic LLVM ones, which compile
+for AVX-512, AVX2, SSE and NEON alike.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+Lane = Any  # in a kernel's signature: one float, or WIDTH of them
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, VECTOR)
+
+
+def shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), WIDTH)(picks))
+
+
+def splat(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    return shuffle(builder, builder.insert_element(empty, value, cgutils.int32_t(0)), empty, [0] * WIDTH)
+
+
+def call(builder: Any, name: str, returns: Any, arguments: list[Any]) -> Any:
+    function_type = ir.FunctionType(returns, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), arguments)
+
+
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    """A pointer to element `index` of a contiguous array, counted as if it were flat."""
+    return builder.gep(context.make_array(array_type)(context, builder, array).data, [index])
+
+
+def _result_type(*operands: Any) -> Any:
+    return _lanes if _lanes in operands else types.float64
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Code generation that first widens every operand to the type of the result."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def widen(value: Any, numba_type: Any) -> Any:
+            if numba_type == _lanes:
+                return value
+            number = context.cast(builder, value, numba_type, types.float64)
+            return splat(builder, number) if signature.return_type == _lanes else number
+
+        return emit(builder, *map(widen, arguments, signature.args))
+
+    return generate
+
+
+def _define_operator(function: Any, instruction: Callable[..., Any]) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return _lanes if _lanes in (left, right) else None
+
+    type_callable(function)(lambda context: typer)
+    for operands in (_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes):
+        lower_builtin(function, *operands)(_lowering(instruction))
+
+
+_define_operator(operator.add, ir.IRBuilder.fadd)
+_define_operator(operator.sub, ir.IRBuilder.fsub)
+_define_operator(operator.mul, ir.IRBuilder.fmul)
+_define_operator(operator.truediv, ir.IRBuilder.fdiv)
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+
+    def emit(builder: Any, *operands: Any) -> Any:
+        kind = operands[0].type
+        suffix = f"v{WIDTH}f64" if kind == VECTOR else "f64"
+        return call(builder, f"llvm.fmuladd.{suffix}", kind, list(operands))
+
+    return _result_type(a, b, c)(a, b, c), _lowering(emit)
+
+
+@intrinsic
+def if_observed(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where `test` is not NaN."""
+
+    def emit(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("ord", test, test), then, otherwise)
+
+    return _result_type(test, then, otherwise)(test, then, otherwise), _lowering(emit)
+
+
+@intrinsic
+def if_positive(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where `test` is above zero."""
+
+    def emit(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", test, test.type(None)), then, otherwise)
+
+    return _result_type(test, then, otherwise)(test, then, otherwise), _lowering(emit)
+
+
+def _row_type(rows: Any) -> Any:
+    return _lanes if rows.ndim == 2 else types.float64
+
+
+def _row_address(context: Any, builder: Any, rows_type: Any, rows: Any, t: Any) -> Any:
+    if rows_type.ndim == 1:
+        return address(context, builder, rows_type, rows, t)
+    first = address(context, builder, rows_type, rows, builder.mul(t, t.type(WIDTH)))
+    return builder.bitcast(first, VECTOR.as_pointer())
+
+
+@intrinsic
+def zeros_like(typing: Any, rows: Any) -> Any:
+    """Zero, as wide as a row of `rows`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_value_type(signature.return_type)(None)
+
+    return _row_type(rows)(rows), generate
+
+
+@intrinsic
+def load(typing: Any, rows: Any, t: Any) -> Any:
+    """Row `t` of a tile, or element `t` of a contiguous 1-D array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_address(context, builder, rows, *arguments), align=8)
+
+    return _row_type(rows)(rows, types.intp), generate
+
+
+@intrinsic
+def store(typing: Any, rows: Any, t: Any, value: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _row_address(context, builder, rows, *arguments[:2]), align=8)
+
+    return types.void(rows, types.intp, _row_type(rows)), generate

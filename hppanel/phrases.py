@@ -1,0 +1,39 @@
+"""Pieces that messages are made of."""
+
+import difflib
+from collections.abc import Container, Hashable, Iterable, Sequence
+
+FIRST_FEW = 5
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str], total: int, separator: str = "; ") -> str:
+    """Join the items shown and say how many of `total` they leave out."""
+    shown = list(items)
+    rest = [f"and {total - len(shown):,} more"] if total > len(shown) else []
+    return separator.join(shown + rest)
+
+
+def quoted(names: Sequence[Hashable], most: int = 20) -> str:
+    return listed(map(repr, names[:most]), len(names), ", ")
+
+
+def unknown_column(name: object, available: Sequence[Hashable]) -> str:
+    by_text = {str(column).casefold(): column for column in available}
+    close = difflib.get_close_matches(str(name).casefold(), by_text, n=1)
+    hint = f" Did you mean {by_text[close[0]]!r}?" if close else ""
+    return f"There is no column {name!r}.{hint} The columns are {quoted(available)}."
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return value if isinstance(value, str) else str(value).split(" 00:00:00")[0]
+
+
+def unused_name(name: Hashable, taken: Container[str]) -> Hashable:
+    """The name of an id column in a frame of ours, where it may clash with one of our own."""
+    return f"{name}_id" if name in taken else name
