@@ -1,0 +1,127 @@
+"""A report on each panel, before filtering."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hppanel.arrays import Flags, Ints
+from hppanel.engine.spans import find_runs, trim
+from hppanel.frequency import default_lambda
+from hppanel.jobs import Job, value_columns
+from hppanel.options import Lambda, Names, Options
+from hppanel.panels.arrange import Keys, lay_out
+from hppanel.panels.frames.tables import Table
+from hppanel.panels.gaps import first_gaps
+from hppanel.panels.lambdas import Choice, choose_lambdas, panel_lambdas
+from hppanel.panels.layout import Layout
+from hppanel.panels.summary import Summary
+from hppanel.panels.times import following
+from hppanel.phrases import unused_name
+
+_STATUSES = ["duplicate", "infinite", "empty", "gap", "short", "ok"]  # the first that applies is given
+
+
+def inspect_panels(
+    data: Any,
+    columns: Names,
+    *,
+    by: Names = None,
+    time: Hashable | None = None,
+    lamb: Lambda = None,
+    freq: object = None,
+) -> Any:
+    """Describe what `filter_panels` would meet, without raising on any panel's content.
+
+    Returns:
+        The same kind of frame, with a row per panel and column: the `by` columns, `column`,
+        `first`, `last`, `n_obs`, `n_missing` (periods inside the span), `first_gap`, `freq`, `lamb`
+        and `status`, which is "ok", "empty", "short", "gap", "duplicate" or "infinite".
+    """
+    return InspectJob.of(columns, Keys.of(by, time, freq), lamb)(data)
+
+
+@dataclass(frozen=True)
+class InspectJob(Job):
+    @classmethod
+    def of(cls, columns: Names, keys: Keys, lamb: Lambda) -> "InspectJob":
+        values = value_columns(columns, keys)
+        return cls(keys, values, choose_lambdas(lamb, values), Options())
+
+    def run(self, table: Table) -> tuple[Any, Summary]:
+        for column in self.columns:
+            table.require(column)
+        layout = lay_out(table, self.keys, self.columns, self.options.threads, strict=False)
+        reports = [_examine(table, layout, *each) for each in zip(self.columns, self.lambdas, strict=True)]
+        first_rows = np.minimum.reduceat(layout.rows_at(np.arange(layout.offsets[-1])), layout.offsets[:-1])
+        order = np.argsort(np.tile(first_rows, len(reports)), kind="stable")
+        facts = {name: np.concatenate([report[name] for report in reports])[order] for name in reports[0]}
+        column_index, panels = np.divmod(order, max(layout.panels, 1))
+
+        def texts(choices: list[str], picks: Ints) -> Any:
+            return table.take(table.new_column(choices), picks)
+
+        result = {
+            "column": texts([str(column) for column in self.columns], column_index),
+            "first": self._periods(table, layout, facts["first"]),
+            "last": self._periods(table, layout, facts["last"]),
+            "n_obs": table.new_column(facts["n_obs"]),
+            "n_missing": table.new_column(facts["n_missing"]),
+            "first_gap": self._periods(table, layout, facts["before_gap"], later=True),
+            "freq": texts([layout.clock.name], np.zeros_like(order)),
+            "lamb": table.new_column(facts["lamb"]),
+            "status": texts(_STATUSES, facts["status"]),
+        }
+        ids = {unused_name(name, result): table.take(table.column(name), first_rows[panels]) for name in self.keys.by}
+        return table.new_frame(ids | result), Summary(table.rows, layout.panels, layout.clock)
+
+    def _periods(self, table: Table, layout: Layout, positions: Ints, later: bool = False) -> Any:
+        """The periods at or after these positions, in the time column's type. Position -1 gives none."""
+        given, picks = positions >= 0, np.full(len(positions), -1)
+        _, firsts, picks[given] = np.unique(layout.periods_at(positions[given]), return_index=True, return_inverse=True)
+        if self.keys.time is None:
+            found = table.new_column(layout.periods_at(positions[given][firsts]) + later)
+        elif later:
+            cells = table.cells(self.keys.time, layout.rows_at(positions[given][firsts]))
+            found = table.new_column([following(cell, layout.clock) for cell in cells], table.column(self.keys.time))
+        else:
+            found, picks[given] = table.column(self.keys.time), layout.rows_at(positions[given])
+        return table.take(found, picks, nullable=True)
+
+
+def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> dict[str, NDArray[Any]]:
+    """The facts on one column, with an entry for each panel. Periods are given as positions."""
+    values = layout.arrange(table.numbers(column))
+    starts, stops = trim(values, layout.offsets)
+    empty = starts == stops
+    observed = np.flatnonzero(~np.isnan(values))
+    n_obs = np.diff(np.searchsorted(observed, layout.offsets))
+    n_missing = np.zeros_like(n_obs)
+    n_missing[~empty] = layout.periods_at(stops[~empty] - 1) - layout.periods_at(starts[~empty]) + 1 - n_obs[~empty]
+    if len(layout.repeats):
+        panels = layout.panels_at(observed)
+        again = (np.diff(layout.periods_at(observed)) == 0) & (np.diff(panels) == 0)
+        n_missing += np.bincount(panels[1:][again], minlength=layout.panels)
+    gaps, before_gap = first_gaps(find_runs(values, layout.offsets, layout.jumps)), np.full(layout.panels, -1)
+    before_gap[gaps.panels] = gaps.positions
+
+    def having(positions: Ints) -> Flags:
+        return np.bincount(layout.panels_at(positions), minlength=layout.panels) > 0
+
+    conditions = [having(layout.repeats), having(np.flatnonzero(np.isinf(values))), empty, n_missing > 0, n_obs < 3]
+    if isinstance(choice, str):
+        lowest, highest = panel_lambdas(choice, table, layout)
+        lamb = np.where(lowest == highest, lowest, np.nan)
+    else:
+        lamb = np.full(layout.panels, default_lambda(layout.clock) if choice is None else choice)
+    return {
+        "first": np.where(empty, -1, starts),
+        "last": np.where(empty, -1, stops - 1),
+        "n_obs": n_obs,
+        "n_missing": n_missing,
+        "before_gap": np.where(n_missing > 0, before_gap, -1),
+        "lamb": lamb,
+        "status": np.select(conditions, range(len(conditions)), len(conditions)),
+    }

@@ -1,0 +1,1 @@
+"""From frames to values and offsets, and back."""

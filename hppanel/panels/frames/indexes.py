@@ -1,0 +1,43 @@
+"""The frequency of a pandas date index, and what is doubtful about it."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hppanel.errors import HPPanelError, warn
+from hppanel.frequency import Clock, parse_freq
+from hppanel.panels import periods
+from hppanel.panels.frames.values import is_a
+from hppanel.phrases import cell_text
+
+
+def check_index(index: Any) -> Clock | None:
+    """Warn if the rows of a date index are not consecutive periods, and return its frequency."""
+    if not is_a(index, "pandas", "DatetimeIndex", "PeriodIndex"):
+        return None
+    own = None
+    with suppress(HPPanelError):  # no frequency, a falling one, or one such as business hours
+        own = parse_freq(index.freq)
+    dates = index.to_timestamp() if is_a(index, "pandas", "PeriodIndex") else index
+    if own and dates is index:
+        return own
+    if dates.hasnans or not (dates.is_monotonic_increasing and dates.is_unique):
+        warn(
+            "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: sort it first."
+        )
+        index, dates = None, dates.dropna().unique().sort_values()
+    if len(dates) < 2:
+        return own
+
+    keys, days = np.arange(len(dates)), dates.tz_localize(None).to_numpy().astype("M8[D]").astype(np.int64)
+    instants = dates.asi8 * periods.NANOSECONDS[dates.unit]
+    times = periods.Times("dates", None, keys, days=days, instants=instants)
+    clock = own or periods.settle(periods.survey_of(times, keys[:-1], keys[1:], np.ones_like(keys[1:])), None, None)
+    if index is not None and clock.unit == "month":
+        if len(odd := np.flatnonzero(np.diff(periods.in_units(times, clock) // clock.step) != 1)):
+            warn(
+                f"The {clock.name} date index goes from {cell_text(index[odd[0]])} to {cell_text(index[odd[0] + 1])}, "
+                "but rows count as consecutive periods. Use filter_panels with `time` to have gaps handled."
+            )
+    return clock

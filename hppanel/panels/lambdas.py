@@ -1,0 +1,55 @@
+"""The lambda of each column and panel."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from hppanel.arrays import Floats
+from hppanel.errors import HPPanelError
+from hppanel.options import Lambda, check_lambda
+from hppanel.panels.frames.tables import Table
+from hppanel.panels.layout import Layout
+from hppanel.phrases import quoted, unknown_column
+
+Choice = float | str | None  # a number, a column's name, or the frequency's default
+
+
+def choose_lambdas(lamb: Lambda, columns: Sequence[Hashable]) -> tuple[Choice, ...]:
+    if not isinstance(lamb, Mapping):
+        return (lamb if lamb is None or isinstance(lamb, str) else check_lambda(lamb),) * len(columns)
+    if lacking := [column for column in columns if column not in lamb]:
+        raise HPPanelError(f"`lamb` has entries for {quoted(list(lamb))} but none for column {lacking[0]!r}. Add one.")
+    return tuple(check_lambda(lamb[column], f"`lamb` for column {column!r}") for column in columns)
+
+
+def lambda_columns(choices: Sequence[Choice]) -> tuple[str, ...]:
+    return tuple({choice for choice in choices if isinstance(choice, str)})
+
+
+def resolve_lambda(choice: Choice, default: float, table: Table, layout: Layout, values: Floats) -> float | Floats:
+    """One number, or one for each panel."""
+    if not isinstance(choice, str):
+        return default if choice is None else choice
+    lowest, highest = panel_lambdas(choice, table, layout)
+    unknown = np.isnan(lowest)
+    if unknown.any():  # which does not matter in a panel with nothing to filter
+        lowest[unknown & np.logical_and.reduceat(np.isnan(values), layout.offsets[:-1])] = default
+    if len(wrong := np.flatnonzero(~(lowest >= 0))):
+        check_lambda(lowest[wrong[0]], f"Lambda in {layout.series_name(choice, wrong[0])}")
+    if len(wrong := np.flatnonzero(lowest < highest)):
+        raise HPPanelError(
+            f"Lambda must be constant within a panel, but {layout.series_name(choice, wrong[0])} runs from "
+            f"{lowest[wrong[0]]:g} to {highest[wrong[0]]:g}. Give each panel one value."
+        )
+    return lowest
+
+
+def panel_lambdas(name: str, table: Table, layout: Layout) -> tuple[Floats, Floats]:
+    """The smallest and largest value of a lambda column in each panel."""
+    if name not in table.names:
+        raise HPPanelError(
+            f"`lamb` is the text {name!r}, which must name a column. {unknown_column(name, table.names)}"
+        )
+    table.require(name)
+    given, starts = layout.arrange(table.numbers(name)), layout.offsets[:-1]
+    return np.fmin.reduceat(given, starts), np.fmax.reduceat(given, starts)

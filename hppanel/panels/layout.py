@@ -1,0 +1,77 @@
+"""Where each panel's periods lie, worked out once and shared by all columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hppanel.arrays import NO_ROWS, Floats, Ints
+from hppanel.engine import placing
+from hppanel.frequency import COUNTER, Clock
+from hppanel.phrases import cell_text
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A *position* is a place in panel and time order; a *row* is a place in the frame."""
+
+    rows: int
+    offsets: Ints  # the position where each panel starts, and where the last one ends
+    panel_name: Callable[[int], str]
+    period_name: Callable[[int], str]  # of a position
+    gap_name: Callable[[int], str]  # of the period after a position
+    order: Ints | None = None  # the row at each position, or None where they are the same
+    row_periods: Callable[[Ints], Ints] | None = None  # None where rows count as consecutive
+    jumps: Ints = field(default_factory=lambda: NO_ROWS)  # positions that absent periods come before
+    repeats: Ints = field(default_factory=lambda: NO_ROWS)  # positions with the same period as the one before
+    clock: Clock = COUNTER
+    threads: int | None = None
+
+    @property
+    def panels(self) -> int:
+        return len(self.offsets) - 1
+
+    def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self.order is None else placing.take(values, self.order, self.threads)
+
+    def restore(self, values: Floats) -> Floats:
+        return values if self.order is None else placing.put(values, self.order, self.rows, self.threads)
+
+    def rows_at(self, positions: Ints) -> Ints:
+        return positions if self.order is None else self.order[positions]
+
+    def panels_at(self, positions: Any) -> Any:
+        return np.searchsorted(self.offsets, positions, side="right") - 1
+
+    def periods_at(self, positions: Ints) -> Ints:
+        if self.row_periods is None:
+            return positions - self.offsets[self.panels_at(positions)]
+        return self.row_periods(self.rows_at(positions)).astype(np.int64, copy=False)
+
+    def jump_sizes(self) -> Floats:
+        # As unsigned numbers, differences are right even where they overflow.
+        return (self.periods_at(self.jumps) - self.periods_at(self.jumps - 1)).view(np.uint64).astype(np.float64)
+
+    def series_name(self, column: object, panel: int) -> str:
+        parts = self.panel_name(panel), "" if column is None else f"column {column!r}"
+        return ", ".join(filter(None, parts)) or "the series"
+
+    def place_name(self, column: object, position: int) -> str:
+        return f"{self.series_name(column, self.panels_at(position))} at {self.period_name(position)}"
+
+
+def wide_layout(rows: int, series: int, periods: Any = None, names: Any = None) -> Layout:
+    """The columns of a matrix, one after the other, with the labels of its rows and columns."""
+
+    def panel_name(panel: int) -> str:
+        if names is None or names[panel] is None:
+            return f"series {panel}" if series > 1 else ""
+        return f"series {cell_text(names[panel])!r}"
+
+    def period_name(position: int) -> str:
+        return f"position {position % rows}" if periods is None else cell_text(periods[int(position % rows)])
+
+    offsets = np.arange(series + 1) * rows
+    return Layout(rows * series, offsets, panel_name, period_name, lambda position: period_name(position + 1))

@@ -1,0 +1,91 @@
+"""What a call did and left out. Summaries of separate panels add up, so each thing is said once."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from itertools import islice
+
+from hppanel.errors import GapError, warn
+from hppanel.frequency import Clock, clock_of
+from hppanel.options import Gaps
+from hppanel.phrases import FIRST_FEW, counted, listed
+
+
+@dataclass(frozen=True)
+class Cases:
+    """How many there are, and the first few."""
+
+    count: int = 0
+    examples: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, count: int, examples: Iterable[str]) -> "Cases":
+        return cls(count, tuple(islice(examples, FIRST_FEW)))
+
+    def __add__(self, other: "Cases") -> "Cases":
+        return Cases(self.count + other.count, (self.examples + other.examples)[:FIRST_FEW])
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    def __str__(self) -> str:
+        return listed(self.examples, self.count)
+
+
+@dataclass
+class Summary:
+    rows: int = 0
+    panels: int = 0
+    clock: Clock | None = None
+    lambdas: tuple[float, ...] = ()  # the smallest and the largest of each column
+    missing_ends: int = 0
+    gap_panels: int = 0
+    step_factor: int = 0  # what all steps between periods are a multiple of
+    gaps: Cases = field(default_factory=Cases)
+    short: Cases = field(default_factory=Cases)
+    burnt: Cases = field(default_factory=Cases)  # panels that end within the burn-in
+    fractions: Cases = field(default_factory=Cases)  # panels whose ratios do not look like percent
+
+    def __add__(self, other: "Summary") -> "Summary":
+        special = {"clock": self.clock or other.clock, "step_factor": math.gcd(self.step_factor, other.step_factor)}
+        names = [each.name for each in fields(self) if each.name not in special]
+        return Summary(**{name: getattr(self, name) + getattr(other, name) for name in names} | special)
+
+    def conclude(self, policy: Gaps) -> None:
+        """Raise for gaps, or warn of what has no result."""
+        if self.gaps and policy == "raise":
+            raise GapError(
+                f"{counted(self.gap_panels, 'panel has', 'panels have')} a gap: {self.gaps}. {self._step_hint()}"
+                'Fill the gaps, or choose `gaps="skip"` (no results for such a series), `gaps="split"` (filter each '
+                'unbroken run) or `gaps="bridge"` (filter across the gap).'
+            )
+        remarks = []
+        if self.gaps and policy == "skip":
+            remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
+        if self.short:
+            what = ("run", "runs") if policy == "split" else ("series", "series")
+            remarks.append(
+                f"No result for {counted(self.short.count, *what)} with fewer than 3 observations: {self.short}."
+            )
+        if self.burnt:
+            remarks.append(
+                f"No result for {counted(self.burnt.count, 'panel')} that the burn-in covers entirely: {self.burnt}. "
+                "Give a smaller `burn_in` to see their gaps."
+            )
+        if remarks:
+            warn(" ".join(remarks))
+        if self.fractions:
+            warn(
+                f"The ratios of {counted(self.fractions.count, 'panel')} look like fractions, not percent: "
+                f"{self.fractions}. Multiply ratios by 100, and give credit and GDP in the same unit."
+            )
+
+    def _step_hint(self) -> str:
+        if self.step_factor < 2 or self.clock is None:
+            return ""
+        _, unit, step = self.clock
+        advice = f"Every step is a multiple of {self.step_factor}: if that is one period, give "
+        if unit == "count" or (unit, step) == ("month", 12):
+            return f"{advice}`freq={self.step_factor * (step if unit == 'count' else 1)}`. "
+        coarser = clock_of(unit, step * self.step_factor).name
+        return "" if coarser == "other" else f'{advice}`freq="{coarser}"`. '

@@ -1,0 +1,110 @@
+"""The filter on arrays, Series and wide frames."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hppanel.arrays import Floats
+from hppanel.engine.solve import solve_columns
+from hppanel.errors import HPPanelError
+from hppanel.frequency import default_lambda
+from hppanel.options import Gaps, Options, check_lambda, is_number
+from hppanel.panels.decompose import decompose
+from hppanel.panels.frames.indexes import check_index
+from hppanel.panels.frames.values import as_floats, is_a, open_wide
+from hppanel.panels.gaps import summarise_gaps
+from hppanel.panels.layout import Layout, wide_layout
+
+
+class Decomposition(NamedTuple):
+    """The two parts of a series, in statsmodels' order."""
+
+    cycle: Any
+    trend: Any
+
+
+def hpfilter(
+    x: Any,
+    lamb: Any = 1600,
+    *,
+    one_sided: bool = False,
+    axis: int = 0,
+    log: bool = False,
+    gaps: Gaps = "raise",
+    discard: int = 0,
+    threads: int | None = None,
+) -> Decomposition:
+    """Split one series, or many of one length, into cycle and trend by the Hodrick-Prescott filter.
+
+    Args:
+        x: A list, a 1-D or 2-D array, or a pandas or Polars Series or wide frame. Missing values
+            at a series' ends are left out.
+        lamb: One number, or one per series. None takes the default of a pandas date index.
+        one_sided: Use only the data up to each period.
+        axis: The axis that time runs along.
+        log: Filter the logarithm. The trend is in the data's units, and the cycle in log points.
+        gaps: What a missing value inside a series leads to: "raise", "skip", "split" or "bridge".
+        discard: Blank the results of each series' first periods.
+        threads: None uses the cores that the process may use.
+
+    Returns:
+        The named tuple (cycle, trend), each of the same kind and shape as `x`.
+    """
+    options = Options(one_sided, log, gaps, discard, threads)
+    values, wrap, axes = open_wide(x)
+    if values.ndim not in (1, 2):
+        raise HPPanelError(f"The data has {values.ndim} dimensions. Give one series, or a matrix or frame of several.")
+    if axis not in range(-values.ndim, values.ndim):
+        raise HPPanelError(f"`axis` is {axis!r}, but the data has {values.ndim} dimension(s). Give the axis of time.")
+    across = values.ndim == 2 and axis % 2 == 1
+    matrix = values[:, None] if values.ndim == 1 else values.T if across else values
+    periods, names = axes[::-1] if across else axes
+
+    clock = None if periods is None else check_index(periods)
+    if lamb is None:
+        if clock is None:
+            raise HPPanelError("`lamb` is None, but there is no date index to tell the frequency. Give a number.")
+        lamb = default_lambda(clock)
+    lamb = check_lambda(lamb) if is_number(lamb) else lambda_per_series(lamb, matrix.shape[1], names)
+
+    parts = _unbroken(matrix, lamb, options)
+    if parts is None:
+        parts = _general(matrix, wide_layout(*matrix.shape, periods, names), lamb, options)
+    cycle, trend = (part[:, 0] if values.ndim == 1 else part.T if across else part for part in parts)
+    return Decomposition(wrap(cycle, "cycle"), wrap(trend, "trend"))
+
+
+def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:
+    if isinstance(lamb, str | bool):
+        return check_lambda(lamb)
+    labelled = isinstance(lamb, dict) or (is_a(lamb, "pandas", "Series") and lamb.index.dtype.kind not in "iu")
+    if names is not None and (labelled or (is_a(lamb, "pandas", "Series") and set(lamb.index) == set(names))):
+        if lacking := [name for name in names if name not in lamb]:
+            raise HPPanelError(f"`lamb` has no entry for series {lacking[0]!r}. Add one.")
+        lamb = [lamb[name] for name in names]
+    numbers = as_floats(lamb, "`lamb`")
+    if numbers.ndim == 0:
+        return check_lambda(float(numbers))
+    if numbers.shape != (series,):
+        raise HPPanelError(f"`lamb` has shape {numbers.shape} for {series} series. Give one number, or one per series.")
+    if len(wrong := np.flatnonzero(~(numbers >= 0))):
+        check_lambda(numbers[wrong[0]], f"`lamb` for series {wrong[0]}")
+    return numbers
+
+
+def _unbroken(matrix: Floats, lamb: float | Floats, options: Options) -> tuple[Floats, Floats] | None:
+    """Filter the matrix where it lies, unless a value is missing. The sweep itself finds that out."""
+    if not isinstance(lamb, float) or options.log or options.discard or not matrix.size:
+        return None
+    if matrix.shape[1] > 1 and np.isnan(matrix[[0, -1], :1024]).any():
+        return None
+    cycle, trend, failed = solve_columns(matrix, lamb, bool(options.one_sided), options.threads)
+    return None if np.count_nonzero(failed) else (cycle, trend)
+
+
+def _general(matrix: Floats, layout: Layout, lamb: float | Floats, options: Options) -> tuple[Floats, Floats]:
+    if not matrix.size:
+        return np.empty(matrix.shape), np.empty(matrix.shape)
+    parts = decompose(matrix.ravel("F"), layout, None, lamb, options, blank_short=False)
+    summarise_gaps(layout, {None: parts.gaps}).conclude(options.gaps)
+    return parts.cycle.reshape(matrix.shape, order="F"), parts.trend.reshape(matrix.shape, order="F")
