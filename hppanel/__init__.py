@@ -11,6 +11,8 @@ from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanel
 __version__ = "0.1.0"
 
 __all__ = [
+    "buffer_guide",
+    "credit_gap",
     "Decomposition",
     "DuplicatePeriodError",
     "GapError",
@@ -25,6 +27,8 @@ __all__ = [
 # Loaded on first use, so that importing the package loads neither Numba nor a frame library.
 _HOMES = {
     "Decomposition": "series",
+    "buffer_guide": "basel",
+    "credit_gap": "basel",
     "default_lambda": "frequency",
     "filter_panels": "filtering",
     "hpfilter": "series",
@@ -32,6 +36,8 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from hppanel.basel import buffer_guide
+    from hppanel.basel import credit_gap
     from hppanel.filtering import filter_panels
     from hppanel.frequency import default_lambda
     from hppanel.inspection import inspect_panels
