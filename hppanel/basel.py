@@ -29,7 +29,9 @@ LOW, HIGH, MAXIMUM = 2.0, 10.0, 2.5
 _LARGEST_FRACTION = 5.0  # no economy's credit has been five times its GDP
 
 
-def buffer_guide(gap: Any, *, low: float = LOW, high: float = HIGH, maximum: float = MAXIMUM, step: float | None = None) -> Any:
+def buffer_guide(
+    gap: Any, *, low: float = LOW, high: float = HIGH, maximum: float = MAXIMUM, step: float | None = None
+) -> Any:
     """The buffer guide, in percent of risk-weighted assets, for a gap in percentage points.
 
     It is 0 up to `low`, `maximum` from `high` and linear between. `step` rounds it to the nearest
@@ -104,7 +106,9 @@ class CreditJob(ColumnJob):
     ) -> "CreditJob":
         parts = {"credit": credit, "gdp": gdp, "gdp_basis": gdp_basis}
         if ratio is not None and (extra := [name for name, value in parts.items() if value is not None]):
-            raise HPPanelError(f"`ratio` is given together with `{extra[0]}`. Give `ratio` alone, or `credit` and `gdp`.")
+            raise HPPanelError(
+                f"`ratio` is given together with `{extra[0]}`. Give `ratio` alone, or `credit` and `gdp`."
+            )
         if ratio is None and (credit is None or gdp is None):
             raise HPPanelError("Give either `ratio`, or both `credit` and `gdp`.")
         if ratio is None and gdp_basis not in ("quarterly", "annual"):
@@ -128,7 +132,9 @@ class CreditJob(ColumnJob):
         name = self.columns[0] if self.gdp_basis is None else "credit_ratio"
         ratio = inputs[0] if self.gdp_basis is None else self._ratio(layout, *inputs)
         usable, gaps = (ratio, {}) if self.gdp_basis is None else self._without_gaps(layout, ratio, inputs)
-        lamb = resolve_lambda(self.lambdas[0], default_lambda(layout.clock, quarterly=QUARTERLY_LAMBDA), table, layout, ratio)
+        lamb = resolve_lambda(
+            self.lambdas[0], default_lambda(layout.clock, quarterly=QUARTERLY_LAMBDA), table, layout, ratio
+        )
         parts = decompose(usable, layout, name, lamb, self.options)
 
         burn_in = BURN_IN_YEARS * PERIODS_A_YEAR.get(layout.clock.name, 0) if self.burn_in is None else self.burn_in
@@ -140,13 +146,18 @@ class CreditJob(ColumnJob):
         burnt = np.setdiff1d(filtered, with_result)
         fractions = np.flatnonzero(np.fmax.reduceat(ratio, layout.offsets[:-1]) < _LARGEST_FRACTION)
         burnt_cases, fraction_cases = (
-            Cases.of(len(panels), (layout.series_name(name, panel) for panel in panels)) for panels in (burnt, fractions)
+            Cases.of(len(panels), (layout.series_name(name, panel) for panel in panels))
+            for panels in (burnt, fractions)
         )
         gap = layout.restore(parts.cycle)
         results = [layout.restore(parts.trend), gap, buffer_guide(gap)]
         if self.gdp_basis is not None:
             results.insert(0, layout.restore(ratio))
-        return dict(zip(self.outputs, results, strict=True)), False, replace(summary, burnt=burnt_cases, fractions=fraction_cases)
+        return (
+            dict(zip(self.outputs, results, strict=True)),
+            False,
+            replace(summary, burnt=burnt_cases, fractions=fraction_cases),
+        )
 
     def _check_frequency(self, layout: Layout) -> None:
         frequency = layout.clock.name
@@ -175,7 +186,9 @@ class CreditJob(ColumnJob):
         year[np.append(layout.offsets[:-1], layout.jumps)[:, None] + np.arange(3)] = np.nan
         return 100 * credit / year[:-3]
 
-    def _without_gaps(self, layout: Layout, ratio: Floats, inputs: list[Floats]) -> tuple[Floats, dict[Hashable, FirstGaps]]:
+    def _without_gaps(
+        self, layout: Layout, ratio: Floats, inputs: list[Floats]
+    ) -> tuple[Floats, dict[Hashable, FirstGaps]]:
         """Gaps are sought in credit and GDP themselves: one in the first year would only move the ratio's start."""
         if self.options.gaps not in ("raise", "skip"):
             return ratio, {}

@@ -69,7 +69,7 @@ def hpfilter(
 
     parts = _unbroken(matrix, lamb, options)
     if parts is None:
-        parts = _general(matrix, wide_layout(*matrix.shape, periods, names), lamb, options)
+        parts = _general(matrix, wide_layout(len(matrix), matrix.shape[1], periods, names), lamb, options)
     cycle, trend = (part[:, 0] if values.ndim == 1 else part.T if across else part for part in parts)
     return Decomposition(wrap(cycle, "cycle"), wrap(trend, "trend"))
 

@@ -23,6 +23,13 @@ _MODEL = 5
 NOTE_ROWS = _STATE + _MODEL + 1  # a series' notes: its state, its model, its length
 
 
+def prior_states(mean: Floats, covariance: Floats) -> Floats:
+    """States from the mean (2 x n) and covariance (n x 2 x 2) of the trend now and a period before."""
+    (a, b), (_, d) = covariance.transpose(1, 2, 0)
+    zero, det = np.zeros_like(a), np.maximum(a * d - b * b, 0)
+    return np.column_stack([mean[0], zero, mean[0] - mean[1], zero + 1, a, a - b, (a - b) + (d - b), det])
+
+
 def models(lamb: Floats, horizon: int) -> Floats:
     """A row per lambda: the shock variance q, then what `horizon` future points add.
 

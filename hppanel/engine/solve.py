@@ -100,13 +100,13 @@ def solve_columns(matrix: Floats, lamb: float, one_sided: bool, n_threads: int |
     """The cycle, trend and failures of each column of a matrix, in the matrix's memory order."""
     rows, columns = matrix.shape
     if matrix.flags.f_contiguous or rows > MAX_TILE_ROWS or columns < _MIN_SERIES_FOR_LANES:
-        cycle, trend = np.empty(matrix.size), np.empty(matrix.size)
+        cycle, trend = np.empty((columns, rows)), np.empty((columns, rows))
         offsets = np.arange(0, matrix.size + 1, rows)
         spans = Spans(offsets[:-1], offsets[1:])
-        failed = solve(matrix.ravel("F"), spans, Model(lamb, one_sided), cycle, trend, n_threads)
-        return cycle.reshape(columns, rows).T, trend.reshape(columns, rows).T, failed
+        failed = solve(matrix.ravel("F"), spans, Model(lamb, one_sided), cycle.ravel(), trend.ravel(), n_threads)
+        return cycle.T, trend.T, failed
 
-    cycle, trend, failed = np.empty(matrix.shape), np.empty(matrix.shape), np.zeros(columns, bool)
+    cycle, trend, failed = np.empty((rows, columns)), np.empty((rows, columns)), np.zeros(columns, bool)
     matrix, table = read_only(matrix), cholesky.factor(lamb, rows)
 
     def work(low: int, high: int) -> None:

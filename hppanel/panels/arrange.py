@@ -128,7 +128,8 @@ def _check_homeless(table: Table, keys: Keys, columns: Sequence[Hashable], homel
             lacks = f"has no {blank[0]!r}" if blank else f"has no {keys.time!r} that is a period of this frequency"
             problem = (
                 f"Column {column!r} has {counted(len(rows), 'value')} with no panel or no period. The first, "
-                f"in row {rows[0]} (from 0){''.join(', ' + part for part in known)}, {lacks}. Fill it in or drop the row."
+                f"in row {rows[0]} (from 0){''.join(', ' + part for part in known)}, {lacks}. "
+                "Fill it in or drop the row."
             )
             return _complain(problem, strict)
     return None

@@ -68,7 +68,7 @@ def decompose(
 
 def _hides_gaps(model: Model, values: Floats, summary: Summary) -> bool:
     """The Cholesky sweep fails on a missing value, but the Kalman recursion passes over it."""
-    return not model.is_plain and np.count_nonzero(np.isnan(values)) > summary.missing_ends
+    return not model.is_plain and int(np.count_nonzero(np.isnan(values))) > summary.missing_ends
 
 
 def _only(spans: Spans, chosen: Flags) -> Spans:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +54,8 @@ class Layout:
         # As unsigned numbers, differences are right even where they overflow.
         return (self.periods_at(self.jumps) - self.periods_at(self.jumps - 1)).view(np.uint64).astype(np.float64)
 
-    def series_name(self, column: object, panel: int) -> str:
-        parts = self.panel_name(panel), "" if column is None else f"column {column!r}"
+    def series_name(self, column: object, panel: SupportsInt) -> str:
+        parts = self.panel_name(int(panel)), "" if column is None else f"column {column!r}"
         return ", ".join(filter(None, parts)) or "the series"
 
     def place_name(self, column: object, position: int) -> str:

@@ -13,6 +13,7 @@ NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
 NANOSECONDS_A_DAY = 86_400 * 10**9
 _MEAN_MONTH = 365.25 / 12
 _DAYS_BEFORE_1970 = 719_162  # from Monday, 1 January of the year 1
+UNTOLD = Clock("other", "day", 1)  # of dates among which no panel takes a step
 _NUMBER_FORMS = {"counter", "year", "YYYYMM", "YYYYMMDD"}
 
 
@@ -116,7 +117,7 @@ def mixed_frequencies(column: object, examples: list[str]) -> HPPanelError:
 
 def _usual_step(survey: Survey) -> Clock:
     if not survey.steps:
-        return Clock("other", "day", 1)
+        return UNTOLD
     lengths = {"nanosecond": 1 / NANOSECONDS_A_DAY, "day": 1, "month": _MEAN_MONTH}
     unit, step = max(survey.steps, key=lambda key: (survey.steps[key], -lengths[key[0]] * key[1]))
     if (unit, step) == DAILY[1:] and survey.skips_weekend and not survey.has_weekend:
@@ -133,6 +134,20 @@ def in_units(times: Times, clock: Clock) -> Ints:
         return times.days * NANOSECONDS_A_DAY if times.instants is None else times.instants
     days = times.days + _DAYS_BEFORE_1970
     return days // 7 * 5 + np.minimum(days % 7, 5) if clock.unit == "business day" else days
+
+
+def period_label(period: int, clock: Clock) -> str:
+    units = period * clock.step
+    if clock.unit == "count":
+        return str(units)
+    if clock.unit == "nanosecond":
+        return str(np.datetime64(units, "ns").astype("M8[s]"))
+    if clock.unit == "month":
+        year, month = divmod(units, 12)
+        labels = {12: f"{year}", 6: f"{year}H{month // 6 + 1}", 3: f"{year}Q{month // 3 + 1}"}
+        return labels.get(clock.step, f"{year}-{month + 1:02}")
+    days = units if clock.unit == "day" else units // 5 * 7 + units % 5
+    return str(np.datetime64(days - _DAYS_BEFORE_1970, "D"))
 
 
 def is_calendar(clock: Clock) -> bool:

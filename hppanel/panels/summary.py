@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from itertools import islice
+from typing import Any
 
 from hppanel.errors import GapError, warn
 from hppanel.frequency import Clock, clock_of
@@ -47,18 +48,28 @@ class Summary:
     fractions: Cases = field(default_factory=Cases)  # panels whose ratios do not look like percent
 
     def __add__(self, other: "Summary") -> "Summary":
-        special = {"clock": self.clock or other.clock, "step_factor": math.gcd(self.step_factor, other.step_factor)}
+        special: dict[str, Any] = {
+            "clock": self.clock or other.clock,
+            "step_factor": math.gcd(self.step_factor, other.step_factor),
+        }
         names = [each.name for each in fields(self) if each.name not in special]
         return Summary(**{name: getattr(self, name) + getattr(other, name) for name in names} | special)
 
     def conclude(self, policy: Gaps) -> None:
-        """Raise for gaps, or warn of what has no result."""
+        self.reject_gaps(policy)
+        if remarks := self.remarks(policy):
+            warn(" ".join(remarks))
+
+    def reject_gaps(self, policy: Gaps) -> None:
         if self.gaps and policy == "raise":
             raise GapError(
                 f"{counted(self.gap_panels, 'panel has', 'panels have')} a gap: {self.gaps}. {self._step_hint()}"
                 'Fill the gaps, or choose `gaps="skip"` (no results for such a series), `gaps="split"` (filter each '
                 'unbroken run) or `gaps="bridge"` (filter across the gap).'
             )
+
+    def remarks(self, policy: Gaps) -> list[str]:
+        """What has no result, and what looks doubtful."""
         remarks = []
         if self.gaps and policy == "skip":
             remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
@@ -72,13 +83,12 @@ class Summary:
                 f"No result for {counted(self.burnt.count, 'panel')} that the burn-in covers entirely: {self.burnt}. "
                 "Give a smaller `burn_in` to see their gaps."
             )
-        if remarks:
-            warn(" ".join(remarks))
         if self.fractions:
-            warn(
+            remarks.append(
                 f"The ratios of {counted(self.fractions.count, 'panel')} look like fractions, not percent: "
                 f"{self.fractions}. Multiply ratios by 100, and give credit and GDP in the same unit."
             )
+        return remarks
 
     def _step_hint(self) -> str:
         if self.step_factor < 2 or self.clock is None:

@@ -158,6 +158,13 @@ def _not_a_period(column: object, cell: object) -> HPPanelError:
     )
 
 
+def start_days(times: Times) -> Ints:
+    """For each row, the day that its time starts on; or the counter's value."""
+    if times.form == "year":
+        return (times.keys - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64)
+    return times.keys if times.days is None else times.days[times.keys]
+
+
 def following(cell: Any, clock: Clock) -> Any:
     """The period after a cell of a time column, written the same way."""
     if isinstance(cell, str):
@@ -184,6 +191,6 @@ def following(cell: Any, clock: Clock) -> Any:
     if clock.unit == "nanosecond":
         step = timedelta(microseconds=clock.step / 1000)
         return (cell.astimezone(UTC) + step).astimezone(cell.tzinfo) if getattr(cell, "tzinfo", None) else cell + step
-    day = np.datetime64(date(cell.year, cell.month, cell.day))
+    day: Any = np.datetime64(date(cell.year, cell.month, cell.day))
     later = (day + clock.step if clock.unit == "day" else np.busday_offset(day, clock.step, "backward")).item()
     return cell.replace(year=later.year, month=later.month, day=later.day)

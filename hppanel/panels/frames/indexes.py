@@ -24,7 +24,8 @@ def check_index(index: Any) -> Clock | None:
         return own
     if dates.hasnans or not (dates.is_monotonic_increasing and dates.is_unique):
         warn(
-            "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: sort it first."
+            "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: "
+            "sort it first."
         )
         index, dates = None, dates.dropna().unique().sort_values()
     if len(dates) < 2:
@@ -34,10 +35,10 @@ def check_index(index: Any) -> Clock | None:
     instants = dates.asi8 * periods.NANOSECONDS[dates.unit]
     times = periods.Times("dates", None, keys, days=days, instants=instants)
     clock = own or periods.settle(periods.survey_of(times, keys[:-1], keys[1:], np.ones_like(keys[1:])), None, None)
-    if index is not None and clock.unit == "month":
-        if len(odd := np.flatnonzero(np.diff(periods.in_units(times, clock) // clock.step) != 1)):
-            warn(
-                f"The {clock.name} date index goes from {cell_text(index[odd[0]])} to {cell_text(index[odd[0] + 1])}, "
-                "but rows count as consecutive periods. Use filter_panels with `time` to have gaps handled."
-            )
+    odd = np.flatnonzero(np.diff(periods.in_units(times, clock) // clock.step) != 1)
+    if index is not None and clock.unit == "month" and len(odd):
+        warn(
+            f"The {clock.name} date index goes from {cell_text(index[odd[0]])} to {cell_text(index[odd[0] + 1])}, "
+            "but rows count as consecutive periods. Use filter_panels with `time` to have gaps handled."
+        )
     return clock

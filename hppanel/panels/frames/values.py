@@ -33,7 +33,7 @@ def as_floats(values: Any, what: str) -> Floats:
     except ValueError:
         raise HPPanelError(f"{what} has rows of unequal length. Pad them with NaN, or use filter_panels.") from None
     if np.ma.isMaskedArray(values):
-        array = np.where(np.ma.getmaskarray(values), np.nan if array.dtype.kind in "fiu" else None, array)
+        array = np.where(np.ma.getmaskarray(values), np.nan, array if array.dtype.kind in "fiu" else array.astype("O"))
     if array.dtype.kind in "fiu":
         return array.astype(np.float64, copy=False)
     import pandas as pd

@@ -1,0 +1,1 @@
+"""Reading tables as they were downloaded or saved, and writing results safely."""

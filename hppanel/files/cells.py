@@ -1,0 +1,43 @@
+"""What a single cell of text looks like."""
+
+import functools
+import re
+from typing import Literal
+
+from hppanel.panels.labels import ISO_DATE, MONTHS, parse_label
+
+MISSING = ("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null")
+
+# These patterns serve both Python and Polars. Eurostat's flags follow a number or a colon.
+FLAGS = r"\s+(?:[bcdefimnprsuz]{1,4}|\([bcdefimnprsuz]{1,4}\)|@?C)$"
+UNITS = r"\s[bm]n$"  # billions and millions, which must not pass for flags
+GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
+NUMBER_LIKE = rf"[-+−]?(?:(?:\d|[.,]\d)(?:[\d.,]|{GROUP_MARKS})*(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
+CLOCK_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
+_MONTH = f"(?i:{'|'.join(month[:3] for month in MONTHS)})[A-Za-z]*"
+DATE_LIKE = (
+    rf"(?:\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-. ]*{_MONTH}[-. ]*(?:\d\d)?\d\d"
+    rf"|{_MONTH}\.? \d\d?,? \d{{4}}|{_MONTH}-\d\d){CLOCK_TIME}"
+)
+_DATE = re.compile(f"{ISO_DATE}|{DATE_LIKE}")
+_NUMBER = re.compile(f"{NUMBER_LIKE}(?:{FLAGS})?")
+
+Kind = Literal["empty", "missing", "number", "year", "period", "text"]
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def kind_of(cell: str) -> Kind:
+    if not cell:
+        return "empty"
+    if re.sub(FLAGS, "", cell).lower() in MISSING:
+        return "missing"
+    if _DATE.fullmatch(cell):
+        return "period"
+    if _NUMBER.fullmatch(cell):
+        return "year" if re.fullmatch(r"(1\d|2[0-4])\d\d(\.0)?", cell) else "number"
+    return "period" if parse_label(header_period(cell)) else "text"
+
+
+def header_period(cell: str) -> str:
+    """A period without the code that some publishers repeat after it: 1990 [YR1990]."""
+    return re.sub(r"\s*\[YR\w+\]$|(?<=^\d{4})\.0$", "", cell)

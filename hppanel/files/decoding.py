@@ -1,0 +1,66 @@
+"""From bytes to text."""
+
+import codecs
+import re
+
+from hppanel.errors import HPPanelError
+from hppanel.files.containers import Content
+from hppanel.files.request import NoTableError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def evident_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:1000:2], start[1:1000:2]  # in UTF-16, every other byte of digits and Latin letters is zero
+    for zeros, letters, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
+        if zeros.count(0) > len(zeros) / 3 and letters.count(0) < len(letters) / 10:
+            return encoding
+    return None
+
+
+def decode(content: Content, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a remark if its encoding had to be assumed."""
+    data, doubts = content.data[:], []
+    encoding = encoding or evident_encoding(data[:1000])
+    if encoding is None:
+        _reject_binary(content, data[:4096].decode("latin-1"))
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise HPPanelError(f"`encoding` is {encoding!r}. Give a name such as utf-8, cp1252 or cp1251.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        # Western text has lone accented letters. Whole words of high bytes are another script.
+        if encoding or error.end == len(data) or re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+            raise HPPanelError(
+                f"Line {line} of {content.name} is not valid {encoding or 'UTF-8'}. The file is cut off, or has "
+                'another encoding: name it, as in `encoding="cp1251"`.'
+            ) from None
+        text = data.decode("cp1252")
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, error.start - 20) : error.start + 21])
+        doubts.append(
+            f"{content.name} is not UTF-8 and was read as Windows-1252; if {word and word[0]!r} "
+            f"in line {line} is misspelt, give `encoding`."
+        )
+    _reject_binary(content, text[:4096])
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, doubts
+
+
+def _reject_binary(content: Content, start: str) -> None:
+    if re.search(r"[\x00-\x08\x0e-\x19]", start.rstrip("\x00") or start) or re.match(
+        r"%PDF|\s*<(!doctype|html|\?xml)", start, re.I
+    ):
+        raise NoTableError(
+            f"{content.name} is not a table in a known format: delimited text, Excel, Stata, Parquet or Arrow, "
+            "plain or in a gzip or zip file. Save it as one of those."
+        )

@@ -1,0 +1,53 @@
+"""Workbooks, read by fastexcel."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import fastexcel
+import polars as pl
+
+from hppanel.errors import HPPanelError
+from hppanel.files.containers import Content, reading_as
+from hppanel.files.locating import ROW, SAMPLE_ROWS, Grid, find_header
+
+MAX_SHEET_CELLS = 100_000_000
+
+
+def check_extent(content: Content, members: Mapping[str, bytes]) -> None:
+    """A sheet is held as a full rectangle, so one stray far cell can fill the memory."""
+    for name, xml in members.items():
+        if name.startswith("xl/worksheets/") and (wide := set(re.findall(rb' r="([A-Z]{2,3})\d', xml))):
+            columns = max(sum((letter - 64) * 26**power for power, letter in enumerate(label[::-1])) for label in wide)
+            if columns * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"', xml))) > MAX_SHEET_CELLS:
+                raise HPPanelError(
+                    f"A sheet of {content.name} spans more than {MAX_SHEET_CELLS:,} cells, which is the limit. "
+                    "Delete the stray cells far from the table, or save it as CSV."
+                )
+
+
+def sheets(content: Content) -> dict[str, Callable[[], Grid]]:
+    with reading_as(content, "a workbook", fastexcel.FastExcelError):
+        book = fastexcel.read_excel(content.source)
+    return {name: partial(_read_sheet, content, book, name) for name in book.sheet_names}
+
+
+def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str) -> Grid:
+    with reading_as(content, "a workbook", fastexcel.FastExcelError):
+        batch, errors = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_arrow_with_errors()
+        numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    columns = [_in_full(text, number) for text, number in zip(pl.DataFrame(batch), numbers, strict=True)]
+    for error in errors.errors if errors else ():  # such as #DIV/0!, which must not pass for an empty cell
+        if (code := re.search(r"Error\((\w+)\)", error.detail)) and code[1] != "NA":
+            columns[error.position[1]].scatter(error.offset_position[0], f"#{code[1].upper()}!")
+    cells = pl.DataFrame({str(i): column.str.strip_chars().replace("", None) for i, column in enumerate(columns)})
+    rows = cells.head(SAMPLE_ROWS).fill_null("").rows()
+    index, kinds, wide = find_header(rows, f"Sheet {name!r} of {content.name}")
+    body = cells.with_row_index(ROW, 1)[index + 1 :]
+    return Grid(list(rows[index]), body, kinds, wide, sum(map(any, rows[:index])), decimal_hint=".")
+
+
+def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:
+    """As text, fastexcel rounds a number to nine decimals."""
+    rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
+    return number.cast(pl.String).zip_with(rounded, text)

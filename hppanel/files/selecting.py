@@ -1,0 +1,113 @@
+"""Choosing rows by a column's values, by a range of periods, or by frequency."""
+
+import difflib
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from hppanel.errors import HPPanelError
+from hppanel.files.request import fold
+from hppanel.frequency import DAILY, Clock
+from hppanel.panels import periods
+from hppanel.panels.frames.tables import open_table
+from hppanel.panels.labels import EXAMPLES
+from hppanel.panels.times import TimeColumn, parse_time, read_times, start_days
+from hppanel.phrases import cell_text, quoted, unknown_column
+
+
+def find_column(name: str, names: Sequence[str]) -> str:
+    matches = [name] if name in names else [other for other in names if fold(other) == fold(name)]
+    if len(matches) != 1:
+        raise HPPanelError(unknown_column(name, names))
+    return matches[0]
+
+
+def _distinct(frame: pl.LazyFrame, column: str) -> pl.Series:
+    return frame.select(pl.col(column).unique()).collect().to_series().drop_nulls()
+
+
+def _among(column: str, cells: pl.Series) -> pl.Expr:
+    return pl.col(column).is_in(cells.implode())
+
+
+def keep_where(frame: pl.LazyFrame, condition: str) -> pl.LazyFrame:
+    """`condition` is COLUMN=VALUE[,VALUE]."""
+    name, equals, wanted = condition.partition("=")
+    if not equals:
+        raise HPPanelError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
+    column = find_column(name, frame.collect_schema().names())
+    cells = _distinct(frame, column)
+    texts = [cell_text(cell) for cell in cells]
+
+    def matches(value: str) -> list[int]:
+        exact = [i for i, text in enumerate(texts) if text == value.strip()]
+        return exact or [i for i, text in enumerate(texts) if fold(text) == fold(value)]
+
+    chosen, pieces = [], wanted.split(",")
+    while pieces:  # a value may itself hold commas, as in "Korea, Rep.", so the longest match is taken
+        length = next((n for n in range(min(len(pieces), 6), 0, -1) if matches(",".join(pieces[:n]))), 0)
+        if not length:
+            close = difflib.get_close_matches(pieces[0], texts, n=3)
+            hint = f"Did you mean {quoted(close)}?" if close else f"It holds {quoted(sorted(texts), 10)}."
+            raise HPPanelError(f"No row has {pieces[0]!r} in column {column!r}. {hint}")
+        chosen += matches(",".join(pieces[:length]))
+        pieces = pieces[length:]
+    return frame.filter(_among(column, cells.gather(chosen)))
+
+
+def keep_one_frequency(
+    frame: pl.LazyFrame, time: str, values: Sequence[str], freq: Clock | None
+) -> tuple[pl.LazyFrame, bool]:
+    """Where labels mix frequencies, keep the one asked for or the only one with values. Tells if they did."""
+    if frame.collect_schema()[time] not in (pl.String, pl.Categorical, pl.Enum):
+        return frame, False
+
+    def by_frequency(labels: pl.Series) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for label in sorted(labels):
+            if parsed := parse_time(label):
+                groups.setdefault({"numbers": "yearly", "dates": "daily"}.get(parsed[0], parsed[0]), []).append(label)
+        return groups
+
+    groups = by_frequency(_distinct(frame, time))
+    if len(groups) < 2:
+        return frame, False
+    observed = by_frequency(
+        _distinct(frame.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in values)), time)
+    )
+    choice = freq.name if freq else next(iter(observed)) if len(observed) == 1 else None
+    if choice not in groups:
+        found = " and ".join(f"{name} ({labels[0]})" for name, labels in groups.items())
+        raise HPPanelError(
+            f"Column {time!r} mixes frequencies: {found}. Pick one, as in --freq {next(iter(groups))}, or with --where."
+        )
+    others = [label for name, labels in groups.items() if name != choice for label in labels]
+    return frame.filter(~pl.col(time).cast(pl.String).is_in(others) | pl.col(time).is_null()), True
+
+
+def keep_between(frame: pl.LazyFrame, time: str, first: str | None, last: str | None) -> pl.LazyFrame:
+    """Both ends count, and a coarse end covers all of itself: --to 2020 keeps 2020Q4."""
+    cells = _distinct(frame, time)
+    times = read_times(open_table(cells.to_frame()).times(time))
+    starts, outside = start_days(times), np.zeros(len(cells), bool)
+    for flag, text in ("--from", first), ("--to", last):
+        if text is None:
+            continue
+        parsed = parse_time(text)
+        if parsed is None or (times.form == "counter" and parsed[0] != "numbers"):
+            raise HPPanelError(
+                f"{flag} is {text!r}. Give "
+                f"{'a whole number' if times.form == 'counter' else 'a period like ' + EXAMPLES}."
+            )
+        bound = read_times(TimeColumn(flag, np.zeros(1, np.int64), objects=[text]), times.form == "counter")
+        if times.form != "counter" and bound.form == "counter":
+            raise HPPanelError(f"{flag} is {text!r}. Give a period like {EXAMPLES}.")
+        clock, start = bound.own or DAILY, start_days(bound)
+        if flag == "--from":
+            outside |= starts < start
+        elif clock.unit == "month":
+            outside |= periods.months(starts) >= periods.months(start) + clock.step
+        else:
+            outside |= starts >= start + clock.step
+    return frame.filter(~_among(time, cells.filter(outside)) | pl.col(time).is_null())
