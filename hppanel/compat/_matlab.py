@@ -1,0 +1,55 @@
+"""MATLAB's hpfilter."""
+
+from typing import Any
+
+import numpy as np
+
+from hppanel.errors import HPPanelError
+from hppanel.options import as_names
+from hppanel.panels.frames.tables import open_table
+from hppanel.panels.frames.values import is_a
+from hppanel.series import hpfilter
+
+
+def matlab_hpfilter(
+    y: Any, smoothing: Any = 1600, *, filter_type: str = "two-sided", data_variables: Any = None, plot: bool = False
+) -> tuple[Any, Any]:
+    """Return (trend, cycle), in MATLAB's order.
+
+    Args:
+        y: A vector, an m × n matrix with a series in each column, or a pandas or Polars table.
+        smoothing: A number, or one per series as a row or a column. 0 returns the data as the
+            trend, and inf the least-squares line.
+        filter_type: "two-sided" or "one-sided".
+        data_variables: A table's columns to filter: names, positions from 0, or a mask.
+        plot: Also draw the result in a new pyplot figure.
+    """
+    if filter_type not in ("two-sided", "one-sided"):
+        raise HPPanelError(f"`filter_type` is {filter_type!r}. Give 'two-sided' or 'one-sided'.")
+    if data_variables is not None:
+        y = _chosen_columns(y, data_variables)
+    if np.ndim(smoothing) == 2 and 1 in np.shape(smoothing):
+        smoothing = np.ravel(smoothing)
+    if np.shape(smoothing) == (1,):
+        smoothing = np.ravel(smoothing)[0]
+    row_vector = isinstance(y, np.ndarray | list) and np.ndim(y[:1]) == 2 and len(y) == 1  # one series, to MATLAB
+    result = hpfilter(y, smoothing, one_sided=filter_type == "one-sided", axis=int(row_vector))
+    if plot:
+        from hppanel.plot import decomposition
+        from hppanel.plot._canvas import hand_to_pyplot
+
+        hand_to_pyplot(decomposition(type(result)(*(part.T for part in result)) if row_vector else result))
+    return result.trend, result.cycle
+
+
+def _chosen_columns(y: Any, chosen: Any) -> Any:
+    if not (is_a(y, "pandas", "DataFrame") or is_a(y, "polars", "DataFrame")):
+        raise HPPanelError("`data_variables` chooses columns of a table, but `y` is none. Slice it instead.")
+    names, picks = list(y.columns), np.atleast_1d(chosen)
+    if picks.dtype == bool and len(picks) == len(names):
+        chosen = [name for name, keep in zip(names, picks, strict=True) if keep]
+    elif picks.dtype.kind == "i" and not set(picks) <= set(names) and set(picks) <= set(range(len(names))):
+        chosen = [names[position] for position in picks]
+    for name in as_names(chosen, "data_variables"):
+        open_table(y).require(name)
+    return y[list(as_names(chosen, "data_variables"))]

@@ -1,0 +1,159 @@
+"""Stata's tsfilter hp."""
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hppanel import spectrum
+from hppanel.arrays import Flags, Floats, Ints
+from hppanel.errors import HPPanelError
+from hppanel.frequency import default_lambda
+from hppanel.options import Names, Options, as_names, is_number
+from hppanel.panels.arrange import Keys, lay_out
+from hppanel.panels.decompose import decompose
+from hppanel.panels.frames.tables import Table, open_table
+from hppanel.panels.frames.values import as_floats
+from hppanel.panels.gaps import summarise_gaps
+from hppanel.panels.layout import Layout
+from hppanel.panels.summary import Summary
+
+_OPERATORS = re.compile(r"((?:[LFDS]\d*\.?)*[LFDS]\d*)\.(.+)", re.IGNORECASE)
+
+
+def tsfilter_hp(
+    data: Any,
+    columns: Names,
+    *,
+    by: Names = None,
+    time: Hashable,
+    smooth: float | None = None,
+    cycle: str | Sequence[str],
+    trend: str | Sequence[str] | None = None,
+    gain: Sequence[str] | None = None,
+    where: Any = None,
+    dtype: Any = "float64",
+) -> tuple[Any, dict[str, Any]]:
+    """Return the frame with the new columns, and Stata's stored results.
+
+    Args:
+        columns: Variables, which may carry the operators L., F., D. and S., as in "D.L2.gdp".
+            They are filtered on their common sample.
+        by, time: What `xtset` or `tsset` would name.
+        smooth: Above 0. None takes the default of the time unit.
+        cycle, trend: A new name for each variable, or a stub: "c*" gives c1, c2 and so on.
+        gain: Names for the gain and its angle, which fill the first rows.
+        where: A mask of the rows to use, for `if` and `in`. Operators still see the other rows.
+        dtype: "float64" or "double"; "float32" or "float".
+
+    Returns:
+        (frame, results), where results has the keys smooth, varlist, filterlist, trendlist, method and unit.
+    """
+    table, keys, variables = open_table(data), Keys.of(by, time, None), as_names(columns, "columns")
+    if not variables or keys.time is None:
+        raise HPPanelError("tsfilter_hp needs `time` and at least one name in `columns`.")
+    if smooth is not None and not (is_number(smooth) and smooth > 0):
+        raise HPPanelError(f"`smooth` is {smooth!r}. Give a number above 0.")
+    storage = _storage(dtype)
+    cycles = _new_names(cycle, "cycle", len(variables))
+    trends = [] if trend is None else _new_names(trend, "trend", len(variables))
+    gains = [] if gain is None else _new_names(gain, "gain", 2)
+    names = cycles + trends + gains
+    if taken := [name for name in names if name in table.names or names.count(name) > 1]:
+        raise HPPanelError(f"The name {taken[0]!r} is taken. Give each result a new name.")
+
+    parsed = [_parse(variable, table) for variable in variables]
+    layout = lay_out(table, keys, [column for _, column in parsed])
+    series = [_operate(operators, layout.arrange(table.numbers(column)), layout) for operators, column in parsed]
+    sample = ~np.isnan(series).any(axis=0) & layout.arrange(_mask(where, table))
+    smooth = default_lambda(layout.clock) if smooth is None else float(smooth)
+    parts = [
+        decompose(np.where(sample, values, np.nan), layout, name, smooth, Options())
+        for name, values in zip(variables, series, strict=True)
+    ]
+    summary = summarise_gaps(layout, {name: part.gaps for name, part in zip(variables, parts, strict=True)})
+    sum((part.summary for part in parts), summary + Summary(clock=layout.clock)).conclude("raise")
+
+    results = {name: layout.restore(part.cycle) for name, part in zip(cycles, parts, strict=True)}
+    results |= {name: layout.restore(part.trend) for name, part in zip(trends, parts, strict=False)}
+    if gains:
+        longest = int(np.max(parts[0].spans.stops - parts[0].spans.starts, initial=0))
+        curve: Any = spectrum.gain(smooth, longest)[::-1] if longest else ([], [])
+        results |= {
+            name: np.append(each, np.full(table.rows - longest, np.nan))
+            for name, each in zip(gains, curve, strict=True)
+        }
+    stored = {
+        "smooth": smooth,
+        "varlist": list(variables),
+        "filterlist": cycles,
+        "trendlist": trends,
+        "method": "Hodrick-Prescott",
+        "unit": "generic" if layout.clock.name == "other" else layout.clock.name,
+    }
+    return table.attach({name: values.astype(storage, copy=False) for name, values in results.items()}, False), stored
+
+
+def _storage(dtype: Any) -> str:
+    name = getattr(dtype, "__name__", str(dtype)).lower()
+    if dtype is float or name in ("float64", "double"):
+        return "float64"
+    if name in ("float32", "float"):
+        return "float32"
+    raise HPPanelError(f"`dtype` is {dtype!r}. Give 'float64' (Stata's double) or 'float32' (its float).")
+
+
+def _new_names(given: str | Sequence[str], argument: str, count: int) -> list[str]:
+    names = given.split() if isinstance(given, str) else [str(name) for name in as_names(given, argument)]
+    if len(names) == 1 and names[0].endswith("*"):
+        return [f"{names[0][:-1]}{number}" for number in range(1, count + 1)]
+    if len(names) != count:
+        raise HPPanelError(f"`{argument}` is {given!r}. Give {count} new name(s), or a stub such as 'new*'.")
+    return names
+
+
+def _mask(where: Any, table: Table) -> Flags:
+    if where is None:
+        return np.ones(table.rows, bool)
+    index = getattr(table.data, "index", None)
+    if index is not None and hasattr(where, "reindex") and not where.index.equals(index):
+        raise HPPanelError("`where` has another index than the data. Give a mask made from the same frame.")
+    mask = np.asarray(where)
+    if mask.dtype == object:  # a missing flag leaves the row out
+        mask = as_floats([float(flag) if isinstance(flag, bool) else flag for flag in mask.ravel()], "`where`") == 1
+    if mask.dtype != bool or mask.shape != (table.rows,):
+        raise HPPanelError(f"`where` must be True or False for each of the {table.rows:,} rows.")
+    return mask
+
+
+def _parse(variable: Hashable, table: Table) -> tuple[list[tuple[str, int]], Hashable]:
+    match = _OPERATORS.fullmatch(variable) if isinstance(variable, str) and variable not in table.names else None
+    column = match[2] if match else variable
+    table.require(column)
+    found = re.findall(r"([LFDS])(\d*)", match[1].upper()) if match else []
+    return [(letter, int(order or 1)) for letter, order in found], column
+
+
+def _operate(operators: list[tuple[str, int]], values: Floats, layout: Layout) -> Floats:
+    """Operators multiply as polynomials in the lag, so that L.F.x is x even at the ends."""
+    weights = {0: 1}
+    for letter, order in operators:
+        terms = {"L": [(order, 1)], "F": [(-order, 1)], "D": [(0, 1), (1, -1)], "S": [(0, 1), (order, -1)]}[letter]
+        for _ in range(order if letter == "D" else int(order > 0)):
+            product: dict[int, int] = {}
+            for lag, weight in weights.items():
+                for more, factor in terms:
+                    product[lag + more] = product.get(lag + more, 0) + weight * factor
+            weights = product
+    # One line of time for all panels, with more room between them than any lag spans.
+    room = max(map(abs, weights)) + 1
+    steps = np.ones(len(values), np.int64)
+    steps[layout.jumps], steps[layout.offsets[:-1]] = np.minimum(layout.jump_sizes(), room), room
+    line = steps.cumsum()
+    return np.sum([weight * _lagged(values, line, lag) for lag, weight in weights.items() if weight], axis=0)
+
+
+def _lagged(values: Floats, line: Ints, lag: int) -> Floats:
+    source = np.minimum(np.searchsorted(line, line - lag), len(line) - 1)
+    return np.where(line[source] == line - lag, values[source], np.nan)

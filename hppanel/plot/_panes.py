@@ -1,0 +1,109 @@
+"""From a result to the series of each small picture."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hppanel.arrays import Floats
+from hppanel.errors import HPPanelError
+from hppanel.options import Names, check_count
+from hppanel.panels.arrange import Keys, lay_out
+from hppanel.panels.frames.tables import Table
+from hppanel.panels.frames.values import is_a, open_wide
+from hppanel.panels.times import TimeColumn, read_times, start_days
+from hppanel.phrases import cell_text, quoted
+from hppanel.roles import find_time, telling_columns
+
+
+class Pane(NamedTuple):
+    title: str
+    name: str  # of the series
+    x: Any  # dates, or numbers where there is no calendar
+    lines: Sequence[Floats]
+
+
+def axis_values(cells: Sequence[Any], as_counter: bool = False) -> Any:
+    times = read_times(TimeColumn("time", np.arange(len(cells)), objects=cells), as_counter)
+    if times.form == "dates" and times.instants is not None and len(set(start_days(times))) < len(set(times.keys)):
+        return times.instants[times.keys].astype("M8[ns]")
+    return times.keys if times.form == "counter" else start_days(times).astype("M8[D]")
+
+
+def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]:
+    """The panels to draw. One is wanted by any of its ids, or by the tuple of them all."""
+    check_count(most, "max_panels", 1)
+    if wanted is None:
+        return list(range(min(len(labels), most)))
+    texts = [tuple(map(cell_text, label)) for label in labels]
+    chosen = []
+    for each in wanted if isinstance(wanted, list | set | range | np.ndarray) else [wanted]:
+        parts = tuple(map(cell_text, each if isinstance(each, tuple) else (each,)))
+        found = [
+            i
+            for i, text in enumerate(texts)
+            if text == parts or ((len(text) == 1 or len(parts) == 1 < len(text)) and set(parts) & set(text))
+        ]
+        if not found:
+            raise HPPanelError(
+                f"`panels` names {each!r}, but the panels are {quoted([', '.join(text) for text in texts[:9]], 8)}."
+            )
+        chosen += found
+    if len(chosen) > most:
+        raise HPPanelError(f"`panels` names {len(chosen)} panels, and a picture holds {most}. Choose fewer.")
+    return chosen
+
+
+def wide_panes(parts: Sequence[Any], wanted: Any, most: int) -> tuple[list[Pane], int]:
+    opened = [open_wide(part) for part in parts]
+    matrices = [each.values.reshape(len(each.values), -1) for each in opened]
+    (index, names), (rows, series) = opened[0].axes, matrices[0].shape
+    if opened[0].values.ndim == 1:
+        names = [str((names or [None])[0] or "").removesuffix("cycle").removesuffix("_")]
+    names = list(range(series) if names is None else names)
+    try:
+        x = np.arange(rows) if index is None else axis_values(list(index))
+    except HPPanelError:  # an index that is not one of periods
+        x = np.arange(rows)
+    chosen = choose([[name] for name in names], wanted, most)
+    return [Pane(str(names[i]), "", x, [matrix[:, i] for matrix in matrices]) for i in chosen], series
+
+
+def long_panes(
+    table: Table, groups: Mapping[str, Sequence[Hashable]], by: Names, time: Hashable | None, wanted: Any, most: int
+) -> tuple[list[Pane], int]:
+    """A pane for each chosen panel and each group of columns, and how many there could be."""
+    values = [name for group in groups.values() for name in group]
+    for name in values:
+        table.require(name)
+    keys = Keys.of(by, time, None) if by is not None and time is not None else _guess_keys(table, by, time, values)
+    layout = lay_out(table, keys, ())
+    heads = layout.rows_at(layout.offsets[:-1])
+    order = np.argsort(heads)[: None if wanted is not None else most]
+    labels = list(zip(*(table.cells(name, heads[order]) for name in keys.by), strict=True)) or [()] * len(order)
+    columns = {name: table.numbers(name) for name in values}
+    panes = []
+    for i in choose(labels, wanted, max(1, most // len(groups)) if wanted is None else most):
+        rows = layout.rows_at(np.arange(*layout.offsets[order[i] : order[i] + 2]))
+        x = (
+            np.arange(len(rows))
+            if keys.time is None
+            else axis_values(table.cells(keys.time, rows), layout.clock.unit == "count")
+        )
+        title = ", ".join(map(cell_text, labels[i]))
+        panes += [Pane(title, name, x, [columns[each][rows] for each in group]) for name, group in groups.items()]
+    return panes, layout.panels * len(groups)
+
+
+def _guess_keys(table: Table, by: Names, time: Hashable | None, values: Sequence[Hashable]) -> Keys:
+    names = {str(name): name for name in table.names if name not in values}
+    frame = table.new_frame({text: table.column(name) for text, name in names.items()})
+    if is_a(frame, "pandas", "DataFrame"):
+        frame = pl.from_pandas(frame.apply(lambda column: column.astype(str) if column.dtype.kind == "O" else column))
+    frame = pl.DataFrame(frame)
+    if time is None and (found := find_time(frame, [str(name) for name in Keys.of(by, None, None).by])):
+        time = names[found]
+    if by is None and time is not None and str(time) in names:
+        by = [names[name] for name in telling_columns(frame, [str(time)]) or ()]
+    return Keys.of(by, time, None)

@@ -1,0 +1,72 @@
+"""Gain curves and periodograms."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hppanel.errors import HPPanelError
+from hppanel.options import is_number
+from hppanel.plot._canvas import MUTED, literal, new_figure, tidy
+from hppanel.spectrum import LOG_DENSITY_LIMIT
+
+
+def gain(curves: Any) -> Figure:
+    """Draw what `hppanel.gain` returned: one result, a list, or a mapping from lambda or a label to a result."""
+    figure, axes = _lines(curves, "gain", "Gain: the share passed to the cycle")
+    axes.axhline(0.5, color=MUTED, linewidth=0.8, linestyle=":")
+    axes.set(xscale="log", ylim=(0, 1.03), xlabel="Angular frequency (radians a period)")
+    lengths = [
+        length
+        for length in (2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096)
+        if 2 * np.pi / length >= axes.get_xlim()[0]
+    ]
+    _mark_lengths(axes, lengths, 2 * np.pi)
+    return figure
+
+
+def periodogram(results: Any, *, periods: Sequence[float] = (32, 6)) -> Figure:
+    """Draw what `hppanel.periodogram` returned: one result, a list, or a mapping from label to result.
+
+    Vertical lines mark cycles of `periods` periods, by default the business cycle's band in quarters.
+    """
+    figure, axes = _lines(results, "periodogram", "Log spectral density")
+    for length in periods:
+        axes.axvline(1 / length, color=MUTED, linewidth=0.9, linestyle="--")
+    axes.set(
+        xlim=(0, 0.5), ylim=(-LOG_DENSITY_LIMIT - 0.2, LOG_DENSITY_LIMIT + 0.2), xlabel="Frequency (cycles a period)"
+    )
+    _mark_lengths(axes, periods, 1)
+    return figure
+
+
+def _mark_lengths(axes: Any, lengths: Sequence[float], turn: float) -> None:
+    top = axes.secondary_xaxis("top")
+    top.set_xticks([turn / length for length in lengths], [f"{length:g}" for length in lengths], fontsize=8)
+    top.minorticks_off()
+    top.set_xlabel("Length of the cycle (periods)", fontsize=9)
+
+
+def _lines(given: Any, source: str, ylabel: str) -> tuple[Figure, Any]:
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], np.ndarray):
+        given = [given]
+    if isinstance(given, list | tuple):
+        given = {_lambda_of(each) if source == "gain" else str(i + 1): each for i, each in enumerate(given)}
+    if not isinstance(given, Mapping) or not given or not all(isinstance(each, tuple) for each in given.values()):
+        raise HPPanelError(f"Give what hppanel.{source} returned, or a mapping from labels to such results.")
+    figure = new_figure(7.5, 4.2)
+    axes = figure.subplots()
+    lines = [axes.plot(*each, linewidth=1.4)[0] for each in given.values()]
+    if list(given) != ["1"]:
+        axes.legend(lines, [f"λ = {key:.7g}" if is_number(key) else literal(key) for key in given], frameon=False)
+    tidy(axes, ylabel)
+    return figure, axes
+
+
+def _lambda_of(curve: Any) -> float | None:
+    """A gain curve tells its own lambda."""
+    if not isinstance(curve, tuple):
+        return None
+    angle, share = curve[0][0], curve[1][0]
+    return float(f"{share / (1 - share) / (2 * np.sin(angle / 2)) ** 4:.6g}") if share < 1 else np.inf
