@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any, Self
 
 from hppanel.arrays import Floats
@@ -11,8 +12,15 @@ from hppanel.frequency import Clock
 from hppanel.options import Names, Options, as_names
 from hppanel.panels.arrange import Keys
 from hppanel.panels.frames.tables import Table, open_table
+from hppanel.panels.frames.values import is_a
 from hppanel.panels.lambdas import Choice, lambda_columns
 from hppanel.panels.summary import Summary
+
+_LAZY_KINDS = (
+    ("polars", "LazyFrame", "on_polars"),
+    ("dask.dataframe", "DataFrame", "on_dask"),
+    ("pyspark.sql", "DataFrame", "on_spark"),
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,9 @@ class Job(ABC):
         """The result in the table's kind, and what is still to be said about it."""
 
     def __call__(self, data: Any) -> Any:
+        for module, kind, adapter in _LAZY_KINDS:
+            if is_a(data, module, kind):
+                return import_module(f"hppanel.pipelines.{adapter}").defer(self, data)
         result, summary = self.run(open_table(data))
         summary.conclude(self.options.gaps)
         return result

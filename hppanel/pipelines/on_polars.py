@@ -1,0 +1,50 @@
+"""Polars lazy frames and expressions."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from hppanel.filtering import FilterJob
+from hppanel.jobs import Job
+from hppanel.options import Gaps, Lambda, Names, Options
+from hppanel.panels.arrange import Keys
+
+
+def defer(job: Job, frame: pl.LazyFrame) -> pl.LazyFrame:
+    schema = job(pl.DataFrame(schema=frame.collect_schema())).schema  # which also checks the arguments now
+    # A later filter or head that ran first would change the trend.
+    return frame.map_batches(
+        job, schema=schema, predicate_pushdown=False, projection_pushdown=False, slice_pushdown=False, streamable=False
+    )
+
+
+def hp_expr(
+    column: str | pl.Expr,
+    *,
+    by: Names = None,
+    time: str | None = None,
+    lamb: Lambda = None,
+    freq: object = None,
+    one_sided: bool = False,
+    log: bool = False,
+    gaps: Gaps = "raise",
+    discard: int = 0,
+    threads: int | None = None,
+) -> pl.Expr:
+    """The filter as a Polars expression that gives a struct of `cycle` and `trend`.
+
+    `column` is a name or an expression. Give the panels as `by`: `.over()` would make a Python call
+    for each. The other arguments are those of `filter_panels`.
+    """
+    source = column if isinstance(column, pl.Expr) else pl.col(column)
+    keys = Keys.of(by, time, freq)
+    name = source.meta.output_name(raise_if_undetermined=False) or "value"
+    job = FilterJob.of(name, keys, lamb, Options(one_sided, log, gaps, discard, threads), "{} cycle", "{} trend")
+    names = [name, *(str(other) for other in job.inputs if other != name)]
+
+    def run(columns: Sequence[pl.Series]) -> pl.Series:
+        result = job(pl.DataFrame(dict(zip(names, columns, strict=True))))
+        return pl.DataFrame({"cycle": result[job.outputs[0]], "trend": result[job.outputs[1]]}).to_struct(name)
+
+    inputs = [source, *map(pl.col, names[1:])]
+    return pl.map_batches(inputs, run, return_dtype=pl.Struct({"cycle": pl.Float64, "trend": pl.Float64}))

@@ -1,0 +1,27 @@
+"""What the adapters share: one frequency for a data set that comes in parts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hppanel.errors import HPPanelError
+from hppanel.frequency import COUNTER, Clock
+from hppanel.jobs import Job
+from hppanel.panels.arrange import Keys, survey
+from hppanel.panels.frames.tables import open_table
+from hppanel.panels.periods import Survey, settle
+
+
+def require_time(job: Job, engine: str) -> None:
+    if job.keys.time is None:
+        raise HPPanelError(
+            f"`time` is required for a {engine} frame, whose rows have no fixed order. Name that column."
+        )
+
+
+def survey_part(part: Any, keys: Keys) -> Survey:
+    """Unless the frequency is given, a part must hold whole panels."""
+    return survey(open_table(part), keys, 1)
+
+
+def settle_parts(surveys: Iterable[Survey], keys: Keys) -> Clock:
+    return (keys.freq or COUNTER) if keys.time is None else settle(sum(surveys, Survey()), keys.freq, keys.time)

@@ -1,0 +1,119 @@
+"""Tables larger than memory, in any row order.
+
+The columns that the filter needs are dealt into buckets of whole panels. Each bucket's results are
+filed by the stretch of rows that they belong to, and a last pass joins them to the input by
+position. So the rows keep their order, and the other columns are never shuffled.
+"""
+
+import functools
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import polars as pl
+
+from hppanel.jobs import ColumnJob
+from hppanel.panels.frames.tables import open_table
+from hppanel.panels.summary import Summary
+from hppanel.pipelines.partitions import settle_parts, survey_part
+
+RESERVED_BYTES = 600 << 20  # for Python, the libraries and Polars' buffers
+MIN_BUCKET_ROWS = 100_000
+STRETCH_ROWS = 1 << 20
+_ROW, _BUCKET = "__hppanel_row", "__hppanel_bucket"
+
+
+def _bytes_a_row(rows: pl.LazyFrame) -> float:
+    """What the filter holds at its peak: the columns, their ordered copies, and the results."""
+    sample = rows.head(10_000).collect()
+    return 2 * sample.estimated_size() / max(len(sample), 1) + 32 * sample.width + 32
+
+
+def _count(rows: pl.LazyFrame) -> int:
+    return rows.select(pl.len()).collect().item()
+
+
+def limit_if_needed(rows: pl.LazyFrame) -> int | None:
+    """Half of the memory, if the table would not fit in that."""
+    memory = 8 << 30
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return memory // 2 if _count(rows) * _bytes_a_row(rows) > memory // 2 else None
+
+
+def stream(
+    job: ColumnJob, rows: pl.LazyFrame, output: IO[bytes], scratch: Path, limit: int, stage: Callable[[str], None]
+) -> Summary:
+    """Write `rows` with the job's new columns as Parquet, using about `limit` bytes of memory."""
+    schema = job(pl.DataFrame(schema=rows.collect_schema())).schema  # which also checks the arguments
+    needed = rows.select(map(str, job.inputs))
+    bucket_rows = max(MIN_BUCKET_ROWS, (limit - RESERVED_BYTES) / _bytes_a_row(needed))
+    record = np.dtype([("row", np.uint32), ("results", np.float64, (len(job.outputs),))])
+    with tempfile.TemporaryDirectory(prefix=".hppanel-", dir=scratch) as name:
+        folder = Path(name)
+        stage("Gathering whole panels")
+        buckets = _deal(needed, [str(column) for column in job.keys.by], int(_count(rows) // bucket_rows) + 1, folder)
+        stage("Finding the frequency")
+        keys = [str(column) for column in job.keys.names]
+        surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), job.keys) for files in buckets)
+        job, summary = job.settled(settle_parts(surveys, job.keys), job.options.threads), Summary()
+        for number, files in enumerate(buckets, 1):
+            stage(f"Filtering part {number} of {len(buckets)}")
+            summary += _filter_bucket(job, files, folder, record)
+        summary.reject_gaps(job.options.gaps)
+        stage("Writing")
+        joined = rows.with_row_index(_ROW).map_batches(_joiner(job, folder, record), schema=schema, streamable=True)
+        joined.sink_parquet(output)
+    return summary
+
+
+def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list[list[Path]]:
+    bucket = pl.struct(by).hash() % buckets if by else pl.col(_ROW) * 0
+    target = pl.PartitionBy(folder / "buckets", key=_BUCKET, include_key=False)
+    rows.with_row_index(_ROW).with_columns(bucket.alias(_BUCKET)).sink_ipc(
+        target, compression="uncompressed", mkdir=True
+    )
+    return [sorted(part.iterdir()) for part in sorted(folder.glob("buckets/*"))]
+
+
+def _filter_bucket(job: ColumnJob, files: list[Path], folder: Path, record: np.dtype[Any]) -> Summary:
+    bucket = pl.scan_ipc(files, glob=False).collect()
+    bucket = bucket if bucket[_ROW].is_sorted() else bucket.sort(_ROW)
+    results, _, summary = job.compute(open_table(bucket))
+    rows = bucket[_ROW].to_numpy()
+    cuts = np.searchsorted(rows, np.arange(int(rows[-1]) // STRETCH_ROWS + 2) * STRETCH_ROWS)
+    for stretch in np.flatnonzero(np.diff(cuts)):
+        part = slice(cuts[stretch], cuts[stretch + 1])
+        records = np.empty(part.stop - part.start, record)
+        records["row"] = rows[part] % STRETCH_ROWS
+        for position, name in enumerate(job.outputs):
+            records["results"][:, position] = results[name][part]
+        with open(folder / str(stretch), "ab") as file:
+            file.write(records.data)
+    for path in files:
+        path.unlink()
+    return summary
+
+
+def _joiner(job: ColumnJob, folder: Path, record: np.dtype[Any]) -> Callable[[pl.DataFrame], pl.DataFrame]:
+    @functools.lru_cache(maxsize=3)
+    def results_of(stretch: int) -> pl.DataFrame:
+        records = np.fromfile(folder / str(stretch), record)
+        ordered = np.empty((len(job.outputs), len(records)))
+        for position, values in enumerate(ordered):
+            values[records["row"]] = records["results"][:, position]
+        return pl.DataFrame(dict(zip(job.outputs, ordered, strict=True)), nan_to_null=True)
+
+    def join(batch: pl.DataFrame) -> pl.DataFrame:
+        if not len(batch):
+            return batch.drop(_ROW).with_columns(pl.lit(None, pl.Float64).alias(name) for name in job.outputs)
+        first, last = batch[_ROW][0], batch[_ROW][-1]
+        stretches = range(first // STRETCH_ROWS, last // STRETCH_ROWS + 1)
+        return batch.drop(_ROW).hstack(pl.concat(map(results_of, stretches)).slice(first % STRETCH_ROWS, len(batch)))
+
+    return join
