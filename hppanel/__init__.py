@@ -11,17 +11,24 @@ from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanel
 __version__ = "0.1.0"
 
 __all__ = [
-    "buffer_guide",
-    "credit_gap",
     "Decomposition",
     "DuplicatePeriodError",
     "GapError",
     "HPPanelError",
     "HPPanelWarning",
+    "buffer_guide",
+    "credit_gap",
     "default_lambda",
     "filter_panels",
+    "gain",
+    "hp_expr",
     "hpfilter",
     "inspect_panels",
+    "lambda_for_period",
+    "period_for_lambda",
+    "periodogram",
+    "read_table",
+    "update_panels",
 ]
 
 # Loaded on first use, so that importing the package loads neither Numba nor a frame library.
@@ -31,20 +38,32 @@ _HOMES = {
     "credit_gap": "basel",
     "default_lambda": "frequency",
     "filter_panels": "filtering",
+    "gain": "spectrum",
+    "hp_expr": "pipelines.on_polars",
     "hpfilter": "series",
     "inspect_panels": "inspection",
+    "lambda_for_period": "spectrum",
+    "period_for_lambda": "spectrum",
+    "periodogram": "spectrum",
+    "read_table": "files.reading",
+    "update_panels": "update",
 }
 
 if TYPE_CHECKING:
-    from hppanel.basel import buffer_guide
-    from hppanel.basel import credit_gap
+    from hppanel.basel import buffer_guide, credit_gap
+    from hppanel.files.reading import read_table
     from hppanel.filtering import filter_panels
     from hppanel.frequency import default_lambda
     from hppanel.inspection import inspect_panels
+    from hppanel.pipelines.on_polars import hp_expr
     from hppanel.series import Decomposition, hpfilter
+    from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram
+    from hppanel.update import update_panels
 else:
 
     def __getattr__(name: str) -> object:
+        if name in ("compat", "plot"):
+            return import_module(f"hppanel.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'hppanel' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"hppanel.{_HOMES[name]}"), name)

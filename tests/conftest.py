@@ -1,8 +1,16 @@
+import io
 import os
+import signal
+import sys
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
+import polars as pl
 import pytest
 from samples import KINDS
+
+from hppanel.cli import main
 
 
 @pytest.fixture(params=KINDS)
@@ -17,3 +25,20 @@ def reference():
     if not folder:
         pytest.skip("HPPANEL_REFERENCE_DATA does not name the folder of third-party reference files")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Runs `hppanel` in a scratch folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *arguments: None)
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["hppanel", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit, warnings.catch_warnings(action="default"):
+            main()
+        out, err = capsys.readouterr()
+        assert (exit.value.code or 0) == status, err
+        return SimpleNamespace(out=out, err=err, table=lambda: pl.read_csv(io.StringIO(out), infer_schema_length=None))
+
+    return run

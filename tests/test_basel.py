@@ -44,7 +44,14 @@ def test_forecast_is_the_refit_at_every_date(horizon, window, panels, holes):
     means = [y[: t + 1][~np.isnan(y[: t + 1])][-window:].mean() for t in range(50)]
     refit = [dense_trend([*y[: t + 1], *[means[t]] * horizon], 1600)[t] for t in range(50)]
     frame = pl.DataFrame({"id": np.repeat(range(panels), 50), "t": np.tile(range(50), panels), "y": np.tile(y, panels)})
-    options = {"ratio": "y", "by": "id", "time": "t", "lamb": 1600, "burn_in": 0, "gaps": "bridge" if holes else "raise"}
+    options = {
+        "ratio": "y",
+        "by": "id",
+        "time": "t",
+        "lamb": 1600,
+        "burn_in": 0,
+        "gaps": "bridge" if holes else "raise",
+    }
     result = credit_gap(frame, forecast=horizon, forecast_window=window, **options)
     assert_close(result["credit_trend"], np.tile(refit, panels))
     earlier = credit_gap(frame.filter(pl.col("t") < 49), forecast=horizon, forecast_window=window, **options)

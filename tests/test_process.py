@@ -30,7 +30,7 @@ frame = pd.DataFrame({"id": np.repeat(range(2000), 200), "t": np.tile(range(200)
 frames = [frame, frame.sample(frac=1), frame.assign(id=frame["id"].astype(str), t=pd.to_datetime(frame["t"], unit="D"))]
 frames += [frames[2].sample(frac=1).assign(t=lambda f: f["t"].astype(str), other=1.5)]
 def work():
-    parts = [hppanel.filter_panels(f, "y", by=list(f.columns.difference(["t", "y"])), time="t", threads=2) for f in frames]
+    parts = [hppanel.filter_panels(f, "y", by=f.columns.drop(["t", "y"]), time="t", threads=2) for f in frames]
     return [hppanel.hpfilter(y, threads=2).cycle.std(), *(part["y_cycle"].std() for part in parts)]
 before = work()
 with multiprocessing.get_context("fork").Pool(1) as pool:

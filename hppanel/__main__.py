@@ -1,0 +1,3 @@
+from hppanel.cli import main
+
+main()

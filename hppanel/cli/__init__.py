@@ -1,0 +1,31 @@
+"""The `hppanel` command."""
+
+import os
+import signal
+import sys
+import warnings
+
+from hppanel.cli.commands import app
+from hppanel.cli.console import say
+from hppanel.errors import HPPanelError
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that temporary files are removed
+    warnings.showwarning = lambda message, *details, **more: say(f"Warning: {message}")
+    try:
+        app(prog_name="hppanel")
+    except HPPanelError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("There is not enough memory. From Parquet to Parquet, --memory-limit streams the table.")
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or a full disk would fail again as Python exits
+        _fail(
+            f"{error.strerror or error}{f' ({error.filename})' if error.filename else ''}. The output is not complete."
+        )
+
+
+def _fail(message: str) -> None:
+    say(f"Error: {message}")
+    sys.exit(1)

@@ -1,0 +1,156 @@
+"""From the command's arguments to the chosen rows and the role of each column."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import polars as pl
+
+from hppanel.cli.console import say
+from hppanel.errors import HPPanelError
+from hppanel.files.containers import Content, open_content, reading_as
+from hppanel.files.reading import POLARS_FAILURES, load, scan_parquet
+from hppanel.files.request import Found, Request, fold
+from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, keep_where
+from hppanel.files.shapes import from_typed
+from hppanel.frequency import parse_freq
+from hppanel.options import Lambda
+from hppanel.panels.arrange import Keys
+from hppanel.phrases import quoted
+from hppanel.roles import find_time, split_period
+from hppanel.spectrum import lambda_for_period
+
+_SAMPLE_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: pl.LazyFrame
+    sample: pl.DataFrame  # all the rows, unless they are streamed
+    columns: list[str]
+    keys: Keys
+    lamb: Lambda
+
+
+def is_parquet(file: str) -> bool:
+    return os.path.isdir(file) or (os.path.isfile(file) and open_content(file).kind == "parquet")
+
+
+def select(
+    arguments: SimpleNamespace,
+    columns: Sequence[str],
+    stream: bool = False,
+    by: Sequence[str] | None = None,
+    all_ids: bool = False,
+) -> Selection:
+    """`by` stands in for a missing --by. Constant ids that a file's form gives count only with `all_ids`."""
+    lamb, by = _lambda(arguments), arguments.by or by
+    conditions = arguments.where or []
+    ids = (*(by or ()), *(condition.partition("=")[0] for condition in conditions))
+    request = Request(
+        arguments.sheet,
+        arguments.decimal,
+        arguments.date_format,
+        arguments.encoding,
+        ids,
+        arguments.time,
+        (*columns, *([lamb] if isinstance(lamb, str) and columns else [])),
+    )
+    found, rows = _open(arguments.file, request, stream)
+    for note in found.notes + found.doubts:
+        say(note)
+    names = found.frame.columns
+    freq = int(arguments.freq) if (arguments.freq or "").isdecimal() else arguments.freq or found.freq
+    columns = [find_column(name, names) for name in columns]
+    if isinstance(lamb, str):
+        if fold(lamb) not in map(fold, names):
+            raise HPPanelError(
+                f"--lambda is {lamb!r}, which is neither a number nor a column. Give a number such as 1600."
+            )
+        lamb = find_column(lamb, names)
+    for condition in conditions:
+        rows = keep_where(rows, condition)
+
+    ids_used = [find_column(name, names) for name in by] if by is not None else found.by or []
+    spent = [*ids_used, *columns, *([lamb] if isinstance(lamb, str) else [])]
+    time = find_column(arguments.time, names) if arguments.time else found.time
+    if time is None and "period" not in names and (split := split_period(found.frame)):
+        time, rows, spent = "period", rows.with_columns(period=split[0]), spent + split[1]
+    time = time or find_time(found.frame, spent)
+    values = (
+        columns
+        or found.values
+        or _numeric_columns(found.frame, [*spent, time, *(find_column(name, names) for name in ids)])
+    )
+
+    if time is not None:
+        rows, mixed = keep_one_frequency(rows, time, values, None if freq is None else parse_freq(freq))
+        if mixed:
+            say("Left out the periods of other frequencies.")
+    if arguments.first or arguments.last:
+        if time is None:
+            raise HPPanelError("--from and --to need periods. Name their column with --time.")
+        rows = keep_between(rows, time, arguments.first, arguments.last)
+    if by is None:  # where the file's form gave the ids, an empty one is a value like any other
+        rows = rows.with_columns(
+            pl.col(name).cast(pl.String).fill_null("") for name in ids_used if found.frame[name].null_count()
+        )
+    sample = (rows.head(_SAMPLE_ROWS) if stream else rows).collect()
+    if not len(sample):
+        raise HPPanelError(
+            f"{'No rows are left after --where, --from and --to' if len(found.frame) else 'The table has no rows'}."
+        )
+    if by is None and not stream and not all_ids:
+        ids_used = [name for name in ids_used if sample[name].n_unique() > 1] or ids_used[:1]
+
+    taken = [f"{quoted(values, 8)} as values"] if not columns else []
+    taken += [f"{quoted(ids_used)} as ids"] if ids_used and not arguments.by else []
+    taken += (
+        []
+        if arguments.time
+        else [f"{time!r} as time" if time else "the rows as consecutive periods, having found no time column"]
+    )
+    if taken:
+        say(f"Took {'; '.join(taken)}.")
+    return Selection(rows, sample, list(values), Keys.of(ids_used, time, freq), lamb)
+
+
+def _lambda(arguments: SimpleNamespace) -> float | str | None:
+    if arguments.cutoff is not None:
+        if arguments.lamb is not None:
+            raise HPPanelError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
+        return lambda_for_period(arguments.cutoff)
+    try:
+        return None if arguments.lamb is None else float(arguments.lamb)
+    except ValueError:
+        return arguments.lamb
+
+
+def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFrame]:
+    if not stream:
+        found = load(file, request)
+        return found, found.frame.lazy()
+    with reading_as(Content(file, b""), "Parquet", *POLARS_FAILURES):
+        rows = scan_parquet(file)
+        sample = rows.head(_SAMPLE_ROWS).collect()
+    found = from_typed(sample, request)
+    if found.frame is not sample:
+        raise HPPanelError("A table with periods in its header cannot be streamed. Give a larger --memory-limit.")
+    return found, rows
+
+
+def _numeric_columns(frame: pl.DataFrame, spent: Sequence[str | None]) -> list[str]:
+    def is_row_number(column: pl.Series) -> bool:  # as pandas and R write under an empty heading
+        return column.name == "column_1" and column.dtype.is_integer()
+
+    found = [
+        column.name
+        for column in frame
+        if column.dtype.is_numeric() and column.name not in spent and not is_row_number(column)
+    ]
+    if not found:
+        raise HPPanelError(
+            f"None of the columns {quoted(frame.columns)} is left that holds numbers. Name one to see why."
+        )
+    return found

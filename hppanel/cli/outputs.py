@@ -1,0 +1,102 @@
+"""Where the command's results go: a file, a pipe or the terminal, and a picture."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import polars as pl
+
+from hppanel.cli.console import printable, say
+from hppanel.errors import HPPanelError
+from hppanel.files.writing import check_target, output_format, replacing, write_csv, write_table
+from hppanel.options import Gaps
+from hppanel.panels.summary import Summary
+from hppanel.phrases import counted
+
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def check_outputs(arguments: SimpleNamespace) -> None:
+    inputs = [path for path in (getattr(arguments, "file", "-"), getattr(arguments, "state", "-")) if path != "-"]
+    if str(arguments.output) == "-":
+        arguments.output = None
+    if arguments.output:
+        output_format(arguments.output)
+        check_target(arguments.output, *inputs)
+    if picture := getattr(arguments, "plot", None):
+        if picture.suffix.lower() not in _PICTURES:
+            raise HPPanelError(
+                f"Cannot tell a format from the name {picture}. End it in one of {', '.join(_PICTURES)}."
+            )
+        check_target(picture, *inputs)
+        _plotting()
+    elif getattr(arguments, "panel", None):
+        raise HPPanelError("--panel chooses what --plot draws. To choose rows, use --where.")
+
+
+def _plotting() -> ModuleType:
+    try:
+        from hppanel import plot
+    except ImportError as error:
+        raise HPPanelError(str(error)) from error
+    return plot
+
+
+def save_plot(path: Path | None, draw: Callable[[ModuleType], Any]) -> None:
+    if path is not None:
+        figure = draw(_plotting())
+        with replacing(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def emit(frame: pl.DataFrame, arguments: SimpleNamespace, shown: list[Any] | None = None, rows: int = 12) -> None:
+    """`shown` and `rows` limit the preview on a terminal."""
+    escape, notes = not getattr(arguments, "no_escape", False), []
+    if arguments.output:
+        notes = write_table(frame, arguments.output, escape)
+    elif sys.stdout.isatty():
+        frame = frame[list(dict.fromkeys(shown))] if shown else frame
+        settings = pl.Config(
+            tbl_rows=rows,
+            tbl_cols=12,
+            tbl_width_chars=max(shutil.get_terminal_size().columns, 80),
+            tbl_hide_column_data_types=True,
+            tbl_hide_dataframe_shape=True,
+            tbl_formatting="NOTHING",
+            tbl_cell_numeric_alignment="RIGHT",
+        )
+        with settings:
+            print(printable(str(frame)))
+        notes = [f"This is a preview of {counted(len(frame), 'row')}; -o FILE saves them."] if len(frame) > rows else []
+    else:
+        try:
+            notes = write_csv(frame, sys.stdout.buffer, escape)
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(141 if hasattr(arguments, "state") else 0)  # an update was not delivered, so it is not done
+    for note in notes:
+        say(note)
+
+
+def describe(summary: Summary, policy: Gaps) -> str:
+    """The line on panels, rows, frequency, lambda and what was left out."""
+    frequency = summary.clock.name if summary.clock else "other"
+    facts = [
+        counted(summary.panels, "panel"),
+        counted(summary.rows, "row"),
+        "no known frequency" if frequency == "other" else frequency,
+    ]
+    if summary.lambdas:
+        facts.append(
+            "lambda " + " to ".join(f"{lamb:.10g}" for lamb in sorted({min(summary.lambdas), max(summary.lambdas)}))
+        )
+    if summary.missing_ends:
+        facts.append(f"{counted(summary.missing_ends, 'missing value')} at the ends left out")
+    if policy == "split" and summary.gaps:
+        facts.append(f"{counted(summary.gaps.count, 'series', 'series')} split at gaps")
+    return " ".join([", ".join(facts) + ".", *summary.remarks(policy)])
