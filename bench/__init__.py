@@ -1,0 +1,1 @@
+"""hppanel beside its peers, in one run. All data here is synthetic."""

@@ -1,0 +1,70 @@
+"""python -m bench [SECTION ...] prints Markdown tables; with no section, all of them."""
+
+import os
+import platform
+import sys
+import tempfile
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from bench import accuracy, arrays, chart, files, frames, spark
+from bench.measure import VARIANTS, cost, python, race, show, two_copies, variants
+from bench.samples import ragged, walks
+from hppanel import hpfilter
+
+RESULTS = Path(__file__).parent / "results"
+PACKAGES = "numba numpy scipy pandas polars pyarrow statsmodels whittaker-eilers whitsmooth-rust pyspark"
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo").read_text()
+    name = cpuinfo.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.machine()
+    versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES.split())
+    return f"{name}, {os.cpu_count()} cores{', AVX-512' * ('avx512f' in cpuinfo)}. Python {platform.python_version()}, {versions}."
+
+
+def avx2() -> None:
+    """Numba reads its target once, so the restricted run is a process of its own."""
+    if platform.machine() != "x86_64":
+        return
+    if os.environ.get("NUMBA_CPU_NAME") != AVX2["NUMBA_CPU_NAME"]:
+        print("\n" + python("-m", "bench", "avx2", env=os.environ | AVX2).partition("\n\n")[2], end="")
+        return
+    matrix, frame, rows = walks(100_000, 200), ragged(50_000), []
+    for name, values, call in (
+        ("array, time along axis 1", matrix, partial(hpfilter, matrix, axis=1)),
+        ("array, time along axis 0", matrix, partial(hpfilter, matrix.T.copy())),
+        ("ordered Polars frame", frame["y"].to_numpy(), partial(frames.call, frame)),
+    ):
+        times = race({"copies": two_copies(values)} | variants(call))
+        rows.append(cost(f"{name}: time ÷ two copies", times, times["copies"]))
+    show("Kernels restricted to AVX2", ["", *VARIANTS], rows)
+
+
+def main() -> None:
+    RESULTS.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=RESULTS) as scratch:
+        sections = {
+            "arrays": lambda: chart.draw(arrays.many_series(), RESULTS / "speed.png"),
+            "series": arrays.one_series,
+            "frames": frames.long_frames,
+            "scaling": frames.scaling,
+            "avx2": avx2,
+            "credit": frames.credit,
+            "incremental": frames.incremental,
+            "startup": partial(files.startup, Path(scratch)),
+            "reading": partial(files.reading, Path(scratch)),
+            "streaming": partial(files.streaming, Path(scratch)),
+            "spark": partial(spark.spark, Path(scratch)),
+            "accuracy": accuracy.accuracy,
+        }
+        if set(sys.argv[1:]) - set(sections):
+            sys.exit(f"The sections are: {' '.join(sections)}")
+        print(machine())
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+
+
+main()
