@@ -22,7 +22,8 @@ def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo").read_text()
     name = cpuinfo.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.machine()
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES.split())
-    return f"{name}, {os.cpu_count()} cores{', AVX-512' * ('avx512f' in cpuinfo)}. Python {platform.python_version()}, {versions}."
+    vectors = ", AVX-512" if "avx512f" in cpuinfo else ""
+    return f"{name}, {os.cpu_count()} cores{vectors}. Python {platform.python_version()}, {versions}."
 
 
 def avx2() -> None:

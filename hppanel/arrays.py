@@ -18,4 +18,11 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
+def aligned(size: int) -> Floats:
+    """An empty array that starts on a cache line."""
+    memory = np.empty(size + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + size]
+
+
 NO_ROWS: Ints = read_only(np.empty(0, dtype=np.int64))

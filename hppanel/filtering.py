@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from hppanel.arrays import Floats
+from hppanel.engine.placing import subtract
 from hppanel.errors import HPPanelError
 from hppanel.frequency import default_lambda
 from hppanel.jobs import ColumnJob, value_columns
 from hppanel.options import Gaps, Lambda, Names, Options
 from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.decompose import decompose
+from hppanel.panels.decompose import Parts, decompose
 from hppanel.panels.frames.tables import Table
 from hppanel.panels.gaps import summarise_gaps
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
+from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
 
 
@@ -94,12 +96,24 @@ class FilterJob(ColumnJob):
         results: dict[str, Floats] = {}
         gaps = {}
         for column, choice, names in zip(self.columns, self.lambdas, self.names, strict=True):
-            values = layout.arrange(table.numbers(column))
+            given = table.numbers(column)
+            values = layout.arrange(given)
             lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, values)
             parts = decompose(values, layout, column, lamb, self.options)
-            results |= {name: layout.restore(part) for name, part in zip(names, parts[:2], strict=True) if name}
+            results |= self._in_row_order(parts, given, layout, *names)
             gaps[column], complete, summary = parts.gaps, complete and parts.complete, summary + parts.summary
         return results, complete, summary + summarise_gaps(layout, gaps)
+
+    def _in_row_order(
+        self, parts: Parts, given: Floats, layout: Layout, cycle: str | None, trend: str | None
+    ) -> dict[str, Floats]:
+        results = {} if cycle is None else {cycle: layout.restore(parts.cycle)}
+        if trend is None:
+            return results
+        if cycle is None or layout.order is None or self.options.log or self.options.gaps == "bridge":
+            return results | {trend: layout.restore(parts.trend)}
+        # The same subtraction as the engine's, and much cheaper than scattering a second array.
+        return results | {trend: subtract(given, results[cycle], self.options.threads)}
 
 
 def _output_name(pattern: object, argument: str, column: Hashable) -> str | None:

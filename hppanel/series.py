@@ -98,8 +98,8 @@ def _unbroken(matrix: Floats, lamb: float | Floats, options: Options) -> tuple[F
         return None
     if matrix.shape[1] > 1 and np.isnan(matrix[[0, -1], :1024]).any():
         return None
-    cycle, trend, failed = solve_columns(matrix, lamb, bool(options.one_sided), options.threads)
-    return None if np.count_nonzero(failed) else (cycle, trend)
+    cycle, trend, finite = solve_columns(matrix, lamb, bool(options.one_sided), options.threads)
+    return (cycle, trend) if finite else None
 
 
 def _general(matrix: Floats, layout: Layout, lamb: float | Floats, options: Options) -> tuple[Floats, Floats]:

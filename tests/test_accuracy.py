@@ -5,7 +5,7 @@ import pytest
 from naive import dense_trend, exact_cycle, expanding_trend
 from samples import assert_close, walk
 
-from hppanel import filter_panels, hpfilter
+from hppanel import GapError, filter_panels, hpfilter
 
 LAMBDAS = [1e-6, 1, 1600, 4e5, 1.1e11, 1e16, 1e20]
 
@@ -105,3 +105,18 @@ def test_bis_trends(reference):
     trend = hpfilter(table.loc["A"], 400_000, axis=1, one_sided=True, discard=40).trend
     assert trend.notna().sum().sum() == 7576
     assert_close(trend, table.loc["B"], 5.1e-5)
+
+
+@pytest.mark.parametrize("lamb", [0, 1e-6, 1600, 4e6])
+@pytest.mark.parametrize("length", [131_073, 300_001])
+def test_long_series_in_pieces(lamb, length):
+    y = walk(length) + np.arange(length)
+    for one_sided in False, True:
+        cycle = hpfilter(y, lamb, one_sided=one_sided).cycle
+        whole = hpfilter(y, lamb, one_sided=one_sided, gaps="bridge").cycle  # one unbroken Kalman recursion
+        assert_close(cycle, whole, 1e-13 * np.abs(whole).max())
+    for rows in 1000, 131_072, length - 1:
+        assert (hpfilter(y[:rows], lamb, one_sided=True).cycle == cycle[:rows]).all()
+    y[-2] = np.nan
+    with pytest.raises(GapError, match=f"position {length - 2}"):
+        hpfilter(y, lamb)

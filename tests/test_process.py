@@ -45,7 +45,7 @@ import tempfile
 def refuse(*arguments, **options): raise PermissionError
 tempfile.TemporaryFile = refuse  # how Numba tries a folder; permissions would not stop root
 import hppanel, hppanel.engine.cholesky as cholesky
-print(hppanel.hpfilter([1, 2, 3]).trend.tolist(), cholesky.sweep_each.stats.cache_path)
+print(hppanel.hpfilter([1, 2, 3]).trend.tolist(), cholesky.sweep_one.stats.cache_path)
 """
     assert run_python(code) == "[1.0, 2.0, 3.0] None"
 

@@ -5,6 +5,7 @@ leading block of the factor for a long one, so one factor serves every length. T
 substitution is the one-sided Kalman filter, and the back substitution makes it two-sided.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -16,15 +17,31 @@ from hppanel.engine.tiles import choose_lanes, gather, prefetch, row_in, row_out
 
 # Stands in for 1/lambda below lambda = 1e-100, where the cycle is far under the data's last digit.
 MAX_SHOCK_VARIANCE = 1e100
+_ROWS_AHEAD = 4
+_SHORT = 512  # the factor for series up to this long is kept between calls
 
 # The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
 # trends, where the next tile's input and this tile's output begin, and the step between lines.
 Upcoming = tuple[Floats, Floats, Floats, int, int, int]
 
 
+def memory(lamb: float) -> float:
+    """After this many periods, an observation's weight has fallen below 1e-24."""
+    return 64 + 80 * lamb**0.25
+
+
+@functools.lru_cache(maxsize=8)
+def _short_factor(lamb: float) -> Floats:
+    return _factor(lamb, _SHORT)
+
+
 def factor(lamb: float, length: int) -> Floats:
     """Rows of (1/f, k0, k1), one per period until they have converged."""
-    table = np.empty((int(min(max(length, 3), 64 + 40 * lamb**0.25)), 3))
+    return _short_factor(lamb) if length <= _SHORT else _factor(lamb, length)
+
+
+def _factor(lamb: float, length: int) -> Floats:
+    table = np.empty((int(min(length, 32 + memory(lamb) / 2)), 3))
     _fill_factor(min(1 / lamb, MAX_SHOCK_VARIANCE) if lamb else math.inf, table)
     return table
 
@@ -59,7 +76,10 @@ def _sweep(
     trend: Floats,
     upcoming: Upcoming | None,
 ) -> Lane:
-    """Filter one series or a tile. The result is finite unless a value was not, or overflowed."""
+    """Filter one series or a tile. The result is finite unless a value was not, or overflowed.
+
+    `trend` may be `y` itself, which is how tiles stay small.
+    """
     last = len(table) - 1
     zero = zeros_like(y)
     previous = load(y, 0)
@@ -103,6 +123,12 @@ def _sweep(
 
 
 @kernel
+def sweep_one(values: Floats, table: Floats, one_sided: bool, cycle: Floats, trend: Floats) -> bool:
+    """A whole series, in place. True if its results are finite."""
+    return math.isfinite(_sweep(values, len(values), float(len(values)), table, one_sided, cycle, trend, None))
+
+
+@kernel
 def sweep_each(
     values: Floats,
     starts: Ints,
@@ -115,10 +141,9 @@ def sweep_each(
 ) -> None:
     """One series at a time, in place."""
     for series in range(len(starts)):
-        start, rows = starts[series], stops[series] - starts[series]
-        if rows:
-            check = _sweep(values[start:], rows, float(rows), table, one_sided, cycle[start:], trend[start:], None)
-            failed[series] = not math.isfinite(check)
+        start, stop = starts[series], stops[series]
+        if start < stop:
+            failed[series] = not sweep_one(values[start:stop], table, one_sided, cycle[start:], trend[start:])
 
 
 @kernel
@@ -135,16 +160,16 @@ def sweep_lanes(
     lanes: Ints,
 ) -> None:
     """Eight series of any lengths at a time."""
-    y, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3]
+    y, y_cycle, notes = tiles[0], tiles[1], tiles[2]
     for first in range(0, len(starts), WIDTH):
         rows = choose_lanes(starts, stops, first, lanes)
         for lane in range(WIDTH):
             notes[0, lane] = lanes[1, lane]
         gather(values, lanes, rows, y, 0.0)
         upcoming = values, cycle, trend, lanes[0, WIDTH - 1] + lanes[1, WIDTH - 1], lanes[0, 0], WIDTH
-        store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y_trend, upcoming))
+        store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
         scatter(y_cycle, lanes, rows, cycle)
-        scatter(y_trend, lanes, rows, trend)
+        scatter(y, lanes, rows, trend)
         for lane in range(WIDTH):
             if not math.isfinite(notes[0, lane]) and lanes[1, lane]:
                 failed[first + lane] = True
@@ -162,18 +187,70 @@ def sweep_columns(
     failed: Flags,
     tiles: Floats,
 ) -> None:
-    """Columns `low` to `high` of a C-ordered matrix, whose lanes are adjacent already."""
+    """Columns `low` to `high` of a C-ordered matrix, whose lanes are adjacent already.
+
+    Several tiles are moved at once, because memory is fast only in long stretches of a row.
+    """
     rows, columns = matrix.shape
-    y, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3]
-    for first in range(low, high, WIDTH):
-        count = high - first
+    count, notes = len(tiles) // 2, tiles[len(tiles) - 1]
+    for first in range(low, high, count * WIDTH):
+        used = min(count, (high - first + WIDTH - 1) // WIDTH)
         for t in range(rows):
-            row_in(matrix, t * columns + first, count, y, t)
-        upcoming = matrix, cycle, trend, first + 3 * WIDTH, first + 2 * WIDTH, columns
-        store(notes, 0, _sweep(y, rows, float(rows), table, one_sided, y_cycle, y_trend, upcoming))
+            for tile in range(used):
+                column = first + tile * WIDTH
+                prefetch(matrix, (t + _ROWS_AHEAD) * columns + column)
+                row_in(matrix, t * columns + column, high - column, tiles[tile], t)
+        for tile in range(used):
+            y, y_cycle = tiles[tile], tiles[count + tile]
+            store(notes, 0, _sweep(y, rows, float(rows), table, one_sided, y_cycle, y, None))
+            for lane in range(WIDTH):
+                if not math.isfinite(notes[0, lane]):
+                    failed[first + tile * WIDTH + lane] = True
         for t in range(rows):
-            row_out(cycle, t * columns + first, count, y_cycle, t)
-            row_out(trend, t * columns + first, count, y_trend, t)
+            for tile in range(used):
+                column = first + tile * WIDTH
+                prefetch(cycle, (t + _ROWS_AHEAD) * columns + column)
+                prefetch(trend, (t + _ROWS_AHEAD) * columns + column)
+                row_out(cycle, t * columns + column, high - column, tiles[count + tile], t)
+                row_out(trend, t * columns + column, high - column, tiles[tile], t)
+
+
+@kernel
+def sweep_pieces(
+    values: Floats,
+    low: int,
+    high: int,
+    size: int,
+    margin: int,
+    table: Floats,
+    one_sided: bool,
+    cycle: Floats,
+    trend: Floats,
+    tiles: Floats,
+    lanes: Ints,
+) -> bool:
+    """Positions `low` to `high` of one long series, as eight pieces of `size` at a time. True if all went well.
+
+    Each piece is filtered with `margin` more periods on either side, beyond which the data has no
+    weight that a float could hold.
+    """
+    y, y_cycle, notes = tiles[0], tiles[1], tiles[2]
+    finite = True
+    for first in range(low, high, WIDTH * size):
         for lane in range(WIDTH):
-            if not math.isfinite(notes[0, lane]):
-                failed[first + lane] = True
+            start = first + lane * size
+            lanes[0, lane] = start - margin
+            notes[0, lane] = lanes[1, lane] = (
+                min(size + 2 * margin, len(values) - start + margin) if start < high else 0
+            )
+        rows = lanes[1, 0]
+        gather(values, lanes, rows, y, 0.0)
+        upcoming = values, cycle, trend, first + WIDTH * size, first, WIDTH
+        store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
+        for lane in range(WIDTH):
+            finite &= math.isfinite(notes[0, lane])
+            lanes[0, lane] += margin
+            lanes[1, lane] = min(size, high - lanes[0, lane])
+        scatter(y_cycle[margin:], lanes, size, cycle)
+        scatter(y[margin:], lanes, size, trend)
+    return finite

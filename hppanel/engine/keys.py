@@ -8,24 +8,53 @@ from numpy.typing import NDArray
 from hppanel.arrays import NO_ROWS, Ints, read_only
 from hppanel.engine import threads
 from hppanel.engine.jit import kernel
+from hppanel.engine.tiles import prefetch
 
 # Under this many rows NumPy is done before a kernel could be loaded.
 SMALL = 1 << 14
+_STRIDE = 16
 _MAX_TABLE = 1 << 22
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def breaks(keys: NDArray[Any], step: int, n_threads: int | None, expected: Ints = NO_ROWS) -> Ints:
     """The positions whose key is not the one before plus `step`, other than the `expected` ones."""
+    if len(keys) < SMALL:
+        differs = np.concatenate([[False], keys[1:] != keys[:-1] + step, [False]])
+        differs[expected] = False
+        return np.flatnonzero(differs)
+    # Floats are compared by their bits. A needless break between 0.0 and -0.0 only costs time.
+    keys, expected = read_only(keys).view(f"i{keys.itemsize}"), read_only(expected)
 
     def work(low: int, high: int) -> Ints:
-        before, after = keys[low:high], keys[low + 1 : high + 1]
-        differs = after != (before + step if step else before)
-        first, last = expected.searchsorted([low + 1, high + 1])
-        differs[expected[first:last] - (low + 1)] = False
-        return np.flatnonzero(differs) + (low + 1)
+        found = np.empty(high - low, np.int64)
+        return found[
+            : _find_breaks(keys, low + 1, high + 1, step, expected[expected.searchsorted(low) :], found)
+        ].copy()
 
-    return np.concatenate(threads.over_blocks(work, max(len(keys) - 1, 0), n_threads))
+    return np.concatenate(threads.over_rows(work, len(keys) - 1, n_threads))
+
+
+@kernel
+def _find_breaks(keys: Ints, low: int, high: int, step: int, expected: Ints, found: Ints) -> int:
+    count = passed = 0
+    for start in range(low, high, _STRIDE):
+        if start + _STRIDE <= high:
+            prefetch(keys, start + 32 * _STRIDE)
+            any_break = 0
+            for ahead in range(_STRIDE):  # without a branch, so that it runs in vectors
+                at = np.uint64(start + ahead)
+                any_break |= keys[at] - keys[at - np.uint64(1)] - step
+            if not any_break:
+                continue
+        for position in range(start, min(start + _STRIDE, high)):
+            if keys[position] - keys[position - 1] != step:
+                while passed < len(expected) and expected[passed] < position:
+                    passed += 1
+                if passed == len(expected) or expected[passed] != position:
+                    found[count] = position
+                    count += 1
+    return count
 
 
 def extremes(keys: Ints, n_threads: int | None) -> tuple[int, int]:

@@ -9,8 +9,10 @@ from hppanel.arrays import Floats, Ints, read_only
 from hppanel.engine import threads
 from hppanel.engine.jit import kernel
 from hppanel.engine.keys import SMALL, extremes
+from hppanel.engine.tiles import prefetch
 
 _MAX_SLOTS_PER_ROW = 4
+_AHEAD = 48  # rows between asking for a scattered address and using it
 _INT64 = np.iinfo(np.int64)
 
 
@@ -90,6 +92,8 @@ def _measure(codes: Ints, periods: Ints, extents: Ints) -> None:
 @kernel
 def _assign(codes: Ints, periods: Ints, origins: Ints, low: int, high: int, slots: Ints) -> None:
     for row in range(low, high):
+        later = min(row + _AHEAD, high - 1)
+        prefetch(slots, origins[codes[later]] + periods[later])
         slots[origins[codes[row]] + periods[row]] = row
 
 
@@ -110,12 +114,21 @@ def take(values: NDArray[Any], order: Ints, n_threads: int | None) -> NDArray[An
 @kernel
 def _take(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
     for position in range(len(order)):
+        prefetch(values, order[min(position + _AHEAD, len(order) - 1)])
         taken[position] = values[np.uint64(order[position])]
+
+
+def subtract(left: Floats, right: Floats, n_threads: int | None) -> Floats:
+    result = np.empty(len(left))
+    threads.over_rows(
+        lambda low, high: np.subtract(left[low:high], right[low:high], result[low:high]), len(left), n_threads
+    )
+    return result
 
 
 def put(values: Floats, order: Ints, rows: int, n_threads: int | None) -> Floats:
     """The reverse of `take`. Rows that `order` leaves out get NaN."""
-    placed = np.empty(rows) if len(order) == rows else np.full(rows, np.nan)
+    placed = threads.new_arrays(1, rows, n_threads)[0] if len(order) == rows else np.full(rows, np.nan)
     if len(order) < SMALL:
         placed[order] = values
     else:
@@ -126,4 +139,5 @@ def put(values: Floats, order: Ints, rows: int, n_threads: int | None) -> Floats
 @kernel
 def _put(values: Floats, order: Ints, placed: Floats) -> None:
     for position in range(len(order)):
+        prefetch(placed, order[min(position + _AHEAD, len(order) - 1)])
         placed[np.uint64(order[position])] = values[position]

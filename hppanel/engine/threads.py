@@ -16,7 +16,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hppanel.arrays import Ints
+from hppanel.arrays import Floats, Ints, aligned
 
 Result = TypeVar("Result")
 
@@ -25,6 +25,7 @@ MIN_TASK_ROWS = 1 << 16
 BLOCK_ROWS = 1 << 17
 TASKS_PER_THREAD = 4
 MAX_THREADS = 256
+_PAGE = 512  # numbers
 
 
 @functools.cache
@@ -73,6 +74,23 @@ def over_rows(work: Callable[[int, int], Result], rows: int, threads: int | None
 def over_blocks(work: Callable[[int, int], Result], rows: int, threads: int | None) -> list[Result]:
     """Like `over_rows`, on stretches short enough for NumPy's temporaries to stay in cache."""
     return run(work, even_bounds(rows, max(1, rows // BLOCK_ROWS)), threads)
+
+
+def new_arrays(count: int, size: int, threads: int | None) -> list[Floats]:
+    """Empty arrays for threads that each write all over them.
+
+    The system clears a page on first touch, and threads that race to the same page both pay for
+    that. So each first touches a share of its own.
+    """
+    arrays: list[Floats] = [aligned(size) for _ in range(count)]
+
+    def touch(low: int, high: int) -> None:
+        for array in arrays:
+            array[low:high:_PAGE] = 0
+
+    if task_count(size, threads) > 1:
+        over_rows(touch, size, threads)
+    return arrays
 
 
 def over_series(work: Callable[[int, int], object], starts: Ints, stops: Ints, threads: int | None) -> None:

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hppanel.arrays import Floats, Ints
+from hppanel.arrays import Floats, Ints, aligned
 from hppanel.engine.jit import part
 from hppanel.engine.lanes import VECTOR, WIDTH, address, call, shuffle, splat
 
@@ -19,10 +18,7 @@ MAX_TILE_ROWS = 1 << 15
 def new_tiles(count: int, rows: int) -> Floats:
     """`count` tiles that start on cache lines and have room for whole 8 x 8 blocks."""
     rows = rows // WIDTH * WIDTH + WIDTH + 1  # odd, so that tiles use different cache sets
-    size = count * rows * WIDTH
-    memory = np.empty(size + WIDTH)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size].reshape(count, rows, WIDTH)
+    return aligned(count * rows * WIDTH).reshape(count, rows, WIDTH)
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:

@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from hppanel.engine.threads import over_blocks
+from hppanel.engine.jit import kernel
+from hppanel.engine.threads import over_rows
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import kind_of
 from hppanel.files.containers import Content
 from hppanel.files.decoding import decode, evident_encoding
-from hppanel.files.locating import ROW, SAMPLE_ROWS, Grid, Rows, find_header, text_frame
+from hppanel.files.locating import SAMPLE_ROWS, Grid, Rows, find_header, text_frame
 from hppanel.files.request import Request
 
 SAMPLE_BYTES = 1 << 20
+_SPACE, _QUOTE, _ZERO, _NINE, _ASCII = np.frombuffer(b' "09\x7f', np.uint8)
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas also occur in names and numbers
 
 
@@ -40,7 +42,7 @@ def read_delimited(content: Content, request: Request) -> Grid:
 
 
 def _has_loose_quotes(text: str) -> bool:
-    return re.search(r'(?:^|[,;\t|]) +"', text, re.MULTILINE) is not None
+    return ' "' in text and re.search(r'(?:^|[,;\t|]) +"', text, re.MULTILINE) is not None
 
 
 def _rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple[list[str], int]]:
@@ -104,7 +106,7 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
     if padded:
         body = body.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
 
-    grid = Grid(header, body.with_row_index(ROW, skip + 1), kinds, wide, sum(map(any, rows[:index])))
+    grid = Grid(header, body, skip + 1, kinds, wide, sum(map(any, rows[:index])))
     if separator == "," or pl.Float64 in types.values():
         grid.decimal_hint = "."
     ending = content.data[-SAMPLE_BYTES:].rpartition(b"\n")[2].decode(errors="replace")
@@ -116,18 +118,23 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
 def _scan(content: Content, separator: str) -> tuple[bool, bool]:
     """Whether any cell may start like 007, and whether any may need trimming."""
     data = np.frombuffer(content.data, np.uint8)
+    found = over_rows(lambda low, high: _scan_bytes(data[low : high + 2], ord(separator)), len(data), None)
+    return any(zeros for zeros, _ in found), any(padded for _, padded in found)
 
-    def scan(low: int, high: int) -> tuple[bool, bool]:
-        block = data[4 * low : 4 * high + 6]
-        edge = (block <= ord('"')) | (block == ord(separator))
-        zeros = edge[:-2] & (block[1:-1] == ord("0")) & (block[2:] - ord("0") < 10)
-        loose = (block == ord(" ")) | (block > 127)  # the latter may be a no-break space
-        padded = loose.any() and ((edge[:-1] & loose[1:]) | (loose[:-1] & edge[1:])).any()
-        quotes = block == ord('"')
-        return zeros.any(), padded or (quotes[1:] & quotes[:-1]).any()
 
-    zeros, padded = np.any(over_blocks(scan, len(data) // 4, None), axis=0)
-    return bool(zeros), bool(padded)
+@kernel
+def _scan_bytes(data: Any, separator: int) -> tuple[bool, bool]:
+    zeros = padded = False
+    seconds, thirds = data[1:], data[2:]
+    for i in range(len(thirds)):  # without a branch, so that it runs in vectors
+        first, second, third = data[i], seconds[i], thirds[i]
+        first_edge = (first <= _QUOTE) | (first == np.uint8(separator))
+        second_edge = (second <= _QUOTE) | (second == np.uint8(separator))
+        zeros |= first_edge & (second == _ZERO) & (third >= _ZERO) & (third <= _NINE)
+        loose = first_edge & ((second == _SPACE) | (second > _ASCII))  # the latter may be a no-break space
+        loose |= second_edge & ((first == _SPACE) | (first > _ASCII))
+        padded |= loose | ((first == _QUOTE) & (second == _QUOTE))
+    return zeros, padded
 
 
 def _plain_types(header: list[str], rows: Rows, request: Request, separator: str, zeros: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import polars as pl
 
 from hppanel.errors import HPPanelError
 from hppanel.files.containers import Content, reading_as
-from hppanel.files.locating import ROW, SAMPLE_ROWS, Grid, find_header
+from hppanel.files.locating import SAMPLE_ROWS, Grid, find_header
 
 MAX_SHEET_CELLS = 100_000_000
 
@@ -43,8 +43,9 @@ def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str) -> Gri
     cells = pl.DataFrame({str(i): column.str.strip_chars().replace("", None) for i, column in enumerate(columns)})
     rows = cells.head(SAMPLE_ROWS).fill_null("").rows()
     index, kinds, wide = find_header(rows, f"Sheet {name!r} of {content.name}")
-    body = cells.with_row_index(ROW, 1)[index + 1 :]
-    return Grid(list(rows[index]), body, kinds, wide, sum(map(any, rows[:index])), decimal_hint=".")
+    return Grid(
+        list(rows[index]), cells[index + 1 :], index + 2, kinds, wide, sum(map(any, rows[:index])), decimal_hint="."
+    )
 
 
 def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from statistics import median_low
+from typing import Any
 
 import polars as pl
 
@@ -12,7 +14,6 @@ from hppanel.files.request import NoTableError
 from hppanel.roles import has_time_name
 
 SAMPLE_ROWS = 400
-ROW = "#"  # the column with each row's number in the file
 _DATA: tuple[Kind, ...] = ("number", "year", "period")
 
 Rows = Sequence[Sequence[str]]
@@ -24,6 +25,7 @@ class Grid:
 
     header: list[str]
     body: pl.DataFrame
+    first_row: int  # the number in the file of the body's first row
     kinds: dict[int, Kind]  # of the columns that hold numbers or periods
     wide: bool  # the header holds periods
     titles: int
@@ -97,28 +99,24 @@ def _heads_periods(row: list[Kind], periods: list[str], typed: dict[int, Kind]) 
     )
 
 
-def trim_notes(grid: Grid) -> tuple[pl.DataFrame, list[list[str]], list[list[str]]]:
-    """The rows of data, the notes above them and the notes below. Empty rows are dropped."""
+def trim_notes(grid: Grid) -> tuple[pl.DataFrame, Any, list[list[str]], list[list[str]]]:
+    """The rows of data, their numbers in the file, and the notes above and below. Empty rows are dropped."""
     body = grid.body
-    names = [name for name in body.columns if name != ROW]
-    if all(body[name].null_count() for name in names):
-        kept = body.filter(~pl.all_horizontal(pl.col(names).is_null()))
-        if len(names) == 1 and len(kept):  # in a single column, an empty line is a missing value
-            return body.filter(pl.col(ROW) <= kept[ROW][-1]), [], []
-        body = kept
+    numbers: Any = range(grid.first_row, grid.first_row + len(body))
+    if all(column.null_count() for column in body):
+        kept = body.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true().to_numpy()
+        if body.width == 1 and len(kept):  # in a single column, an empty line is a missing value
+            return body[: int(kept[-1]) + 1], numbers[: kept[-1] + 1], [], []
+        body, numbers = body[kept], kept + grid.first_row
 
     def notes(indices: range) -> list[list[str]]:
-        found = []
-        for index in indices[:SAMPLE_ROWS]:
-            row = ["" if cell is None else str(cell) for cell in body.select(names).row(index)]
-            if len(names) == 1 or not _is_note(row, grid):
-                break
-            found.append(row)
-        return found
+        rows = (["" if cell is None else str(cell) for cell in body.row(index)] for index in indices[:SAMPLE_ROWS])
+        return list(takewhile(lambda row: body.width > 1 and _is_note(row, grid), rows))
 
     above = notes(range(len(body)))
     below = notes(range(len(body) - 1, len(above) - 1, -1))
-    return body[len(above) : len(body) - len(below)], above, below[::-1]
+    data = slice(len(above), len(body) - len(below))
+    return body[data], numbers[data], above, below[::-1]
 
 
 def _is_note(row: list[str], grid: Grid) -> bool:

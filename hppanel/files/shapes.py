@@ -1,6 +1,7 @@
 """From a located table to a long one, with the roles that its shape makes plain."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ from hppanel.errors import HPPanelError
 from hppanel.files.cells import header_period, kind_of
 from hppanel.files.columns import type_columns
 from hppanel.files.dates import mostly_dates, parse_dates
-from hppanel.files.locating import ROW, Grid, trim_notes
+from hppanel.files.locating import Grid, trim_notes
 from hppanel.files.request import Found, NoTableError, Request, fold
 from hppanel.phrases import counted, listed, unused_name
 from hppanel.roles import time_candidates
@@ -18,19 +19,19 @@ _NOT_SDMX_DIMENSIONS = {"dataflow", "structure", "structure_id", "structure_name
 
 
 def from_grid(grid: Grid, request: Request, name: str) -> Found:
-    body, above, below = trim_notes(grid)
+    body, rows, above, below = trim_notes(grid)
     if not len(body):
         raise NoTableError(f"{name} has a header but no rows of data.")
-    if body[ROW][-1] == grid.cut_row:
+    if rows[-1] == grid.cut_row:
         raise HPPanelError(
             f"{name} stops in the middle of line {grid.cut_row}; it looks cut off. Download or save it again."
         )
-    rows, header = body[ROW], list(grid.header)
+    header = list(grid.header)
     if grid.wide and above:  # a pivot table names its rows under the header
         header = [
             low if low and (not top or fold(top) == "time") else top for top, low in zip(header, above[0], strict=False)
         ]
-    frame = _named(body, header, grid)
+    frame = _named(body, rows, header, grid)
 
     wide = grid.wide and not any(request.role(column) == "time" for column in frame.columns)
     found = _melt(frame, request) if wide else _sdmx(frame)
@@ -77,14 +78,14 @@ def _is_period(name: str) -> bool:
     return kind_of(name.strip()) in ("year", "period")
 
 
-def _named(body: pl.DataFrame, header: list[str], grid: Grid) -> pl.DataFrame:
+def _named(body: pl.DataFrame, rows: Sequence[int], header: list[str], grid: Grid) -> pl.DataFrame:
     columns: dict[str, pl.Series] = {}
-    for position, cells in enumerate(body.drop(ROW)):
+    for position, cells in enumerate(body):
         name = " ".join(header[position].split()) if position < len(header) else None
         if not name and not cells.count():
             continue
         if name is None:
-            row = body[ROW].filter(cells.is_not_null())[0]
+            row = rows[cells.is_not_null().arg_true()[0]]
             raise HPPanelError(
                 f"Row {row} has more cells than the header. Put quotes around cells that hold the separator."
             )

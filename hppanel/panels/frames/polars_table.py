@@ -8,7 +8,7 @@ import polars as pl
 
 from hppanel.arrays import Floats, Ints
 from hppanel.panels.frames.tables import Table
-from hppanel.panels.frames.values import as_floats, is_a, with_nan
+from hppanel.panels.frames.values import as_floats, is_a, polars_numbers, with_nan
 from hppanel.panels.times import TimeColumn
 
 
@@ -51,7 +51,7 @@ class PolarsTable(Table):
         if not (dtype.is_integer() or dtype.is_float() or dtype in (pl.Date, pl.Datetime)) or "128" in str(dtype):
             return None
         physical, missing = column.to_physical(), column.is_null().to_numpy() if column.null_count() else None
-        values = (physical if missing is None else physical.fill_null(0)).to_numpy()
+        values = polars_numbers(physical if missing is None else physical.fill_null(0))
         unit = "D" if dtype == pl.Date else getattr(dtype, "time_unit", None)
         return TimeColumn(name, values, with_nan(values, missing), None, unit, getattr(dtype, "time_zone", None))
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hppanel.arrays import Floats, Ints
-from hppanel.engine.threads import over_blocks
+from hppanel.engine.threads import over_rows
 from hppanel.errors import HPPanelError
 from hppanel.panels.frames.values import is_a
 from hppanel.panels.grouping import PROBE_ROWS, Ids, looks_shuffled
@@ -60,9 +60,7 @@ class Table(ABC):
         try:
             if self._compares(column) and not looks_shuffled(len(self._changes(column[:PROBE_ROWS])), self.rows):
                 # Comparing neighbours is much cheaper than hashing every row.
-                found = over_blocks(
-                    lambda low, high: self._changes(column[low : high + 1]) + low, self.rows - 1, threads
-                )
+                found = over_rows(lambda low, high: self._changes(column[low : high + 1]) + low, self.rows - 1, threads)
                 offsets = np.concatenate([[0], *found, [self.rows]])
                 return Ids(self._factorize(self.take(column, offsets[:-1]))[0], None, offsets)
             codes = self._factorize(column)[0]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Hashable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ def as_floats(values: Any, what: str) -> Floats:
 
         if not (values.dtype.is_numeric() or values.null_count() == len(values)):
             raise not_numbers(what, values.dtype, values.drop_nulls()[0])
-        return values.cast(pl.Float64).to_numpy()
+        return polars_numbers(values.cast(pl.Float64))
     if hasattr(values, "isna") and values.dtype.kind in "fiu":
         nullable = type(values).__name__ != "NumpyExtensionArray"
         return values.to_numpy(np.float64, na_value=np.nan) if nullable else np.asarray(values, np.float64)
@@ -50,6 +51,23 @@ def not_numbers(what: str, dtype: object, example: object) -> HPPanelError:
         f"{what} must hold numbers, but has type {dtype} and holds {str(example)!r}. "
         "Convert it to numbers, or choose another column."
     )
+
+
+class _Adjacent:
+    """Arrays that follow one another in memory, offered to NumPy as one. Holding them keeps that memory alive."""
+
+    def __init__(self, chunks: list[Any]) -> None:
+        self.chunks = chunks
+        self.__array_interface__ = chunks[0].__array_interface__ | {"shape": (sum(map(len, chunks)),)}
+
+
+def polars_numbers(series: Any) -> Any:
+    """A Series as one array. A lazy query hands over slices of a single buffer, which need no copy."""
+    if 1 < series.n_chunks() < len(series) // 1000 and not series.null_count():
+        chunks = [chunk.to_numpy() for chunk in series.get_chunks()]
+        if all(first.ctypes.data + first.nbytes == second.ctypes.data for first, second in pairwise(chunks)):
+            return np.asarray(_Adjacent(chunks))
+    return series.to_numpy()
 
 
 def with_nan(values: Any, missing: Flags | None) -> Flags | None:
