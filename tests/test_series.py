@@ -161,3 +161,12 @@ def test_default_lambda():
     assert default_lambda("yearly", quarterly=400_000) == 1562.5
     with pytest.raises(HPPanelError, match="quarterly"):
         default_lambda("often")
+
+
+@pytest.mark.parametrize("series", [40_000, 40_003])
+def test_large_matrices_agree_in_both_orders(series):
+    matrix = walk((30, series))
+    assert_close(hpfilter(matrix, threads=3), hpfilter(np.asfortranarray(matrix), threads=1), 0)
+    matrix[5, -1] = np.nan
+    with pytest.raises(GapError, match=f"series {series - 1} at position 5"):
+        hpfilter(matrix)

@@ -13,11 +13,12 @@ import numpy as np
 from hppanel.arrays import Flags, Floats, Ints
 from hppanel.engine.jit import kernel, part
 from hppanel.engine.lanes import WIDTH, Lane, fma, if_positive, load, store, zeros_like
-from hppanel.engine.tiles import choose_lanes, gather, prefetch, row_in, row_out, scatter
+from hppanel.engine.tiles import choose_lanes, finish_lines, gather, line_out, prefetch, row_in, row_out, scatter
 
 # Stands in for 1/lambda below lambda = 1e-100, where the cycle is far under the data's last digit.
 MAX_SHOCK_VARIANCE = 1e100
 _ROWS_AHEAD = 4
+_CACHED_POINTS = 1 << 20  # smaller results are better left in the cache
 _SHORT = 512  # the factor for series up to this long is kept between calls
 
 # The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
@@ -190,9 +191,11 @@ def sweep_columns(
     """Columns `low` to `high` of a C-ordered matrix, whose lanes are adjacent already.
 
     Several tiles are moved at once, because memory is fast only in long stretches of a row.
+    The results must start on a cache line.
     """
     rows, columns = matrix.shape
     count, notes = len(tiles) // 2, tiles[len(tiles) - 1]
+    whole_lines = columns % WIDTH == 0 and matrix.size > _CACHED_POINTS
     for first in range(low, high, count * WIDTH):
         used = min(count, (high - first + WIDTH - 1) // WIDTH)
         for t in range(rows):
@@ -209,10 +212,16 @@ def sweep_columns(
         for t in range(rows):
             for tile in range(used):
                 column = first + tile * WIDTH
-                prefetch(cycle, (t + _ROWS_AHEAD) * columns + column)
-                prefetch(trend, (t + _ROWS_AHEAD) * columns + column)
-                row_out(cycle, t * columns + column, high - column, tiles[count + tile], t)
-                row_out(trend, t * columns + column, high - column, tiles[tile], t)
+                at, y_cycle, y_trend = t * columns + column, tiles[count + tile], tiles[tile]
+                if whole_lines:
+                    line_out(cycle, at, y_cycle, t)
+                    line_out(trend, at, y_trend, t)
+                else:
+                    prefetch(cycle, at + _ROWS_AHEAD * columns)
+                    prefetch(trend, at + _ROWS_AHEAD * columns)
+                    row_out(cycle, at, high - column, y_cycle, t)
+                    row_out(trend, at, high - column, y_trend, t)
+    finish_lines()
 
 
 @kernel

@@ -12,7 +12,7 @@ from hppanel.engine.lanes import WIDTH
 from hppanel.engine.tiles import MAX_TILE_ROWS, new_tiles
 
 _MIN_SERIES_FOR_LANES = 3
-_BLOCK_ROWS = 3200  # in all the tiles of a block of columns, which should stay in the second-level cache
+_BLOCK_ROWS = 4800  # in all the tiles of a block of columns, which should stay in the second-level cache
 _LONG_ROWS = 1 << 17  # a longer series is cut into pieces,
 _MAX_MARGIN = MAX_TILE_ROWS // 8  # if its lambda lets them overlap by no more than this
 

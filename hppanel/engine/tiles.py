@@ -117,6 +117,25 @@ def row_out(typing: Any, values: Any, index: Any, count: Any, tile: Any, t: Any)
 
 
 @intrinsic
+def line_out(typing: Any, values: Any, index: Any, tile: Any, t: Any) -> Any:
+    """`row_out` for a whole cache line, which goes to memory without being read first."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        memory = _Memory(context, builder, signature, arguments)
+        row = builder.load(memory.tile_row(2, arguments[3]), align=8)
+        hint = builder.module.add_metadata([cgutils.int32_t(1)])
+        builder.store(row, memory.vector(0, arguments[1]), align=64).set_metadata("nontemporal", hint)
+
+    return types.void(values, types.intp, tile, types.intp), generate
+
+
+@intrinsic
+def finish_lines(typing: Any) -> Any:
+    """Make what `line_out` wrote visible to other threads."""
+    return types.void(), lambda context, builder, signature, arguments: builder.fence("seq_cst") and None
+
+
+@intrinsic
 def prefetch(typing: Any, values: Any, index: Any) -> Any:
     """Ask for the cache line at a flat index, which may lie outside the array."""
 
