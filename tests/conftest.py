@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 import signal
 import sys
 import warnings
@@ -42,3 +43,27 @@ def command(capsys, monkeypatch, tmp_path):
         return SimpleNamespace(out=out, err=err, table=lambda: pl.read_csv(io.StringIO(out), infer_schema_length=None))
 
     return run
+
+
+@pytest.fixture(scope="session")
+def spark():
+    if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Spark needs Java, which is not installed")
+    from pyspark.sql import SparkSession
+
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.sql.shuffle.partitions": "3",
+        "spark.sql.adaptive.coalescePartitions.enabled": "false",
+        "spark.sql.execution.arrow.maxRecordsPerBatch": "17",
+    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        spark = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+        spark.conf.set("spark.sql.session.timeZone", "UTC")
+        yield spark
+        spark.stop()

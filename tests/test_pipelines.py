@@ -1,8 +1,6 @@
 """Every lazy or distributed path against the eager call."""
 
 import os
-import shutil
-import sys
 from types import SimpleNamespace
 
 import polars as pl
@@ -58,30 +56,11 @@ def dask_engine():
 
 
 @pytest.fixture(scope="module")
-def spark_engine():
-    if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Spark needs Java, which is not installed")
-    from pyspark.sql import SparkSession
-
-    settings = {
-        "spark.driver.host": "127.0.0.1",
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-        "spark.sql.shuffle.partitions": "3",
-        "spark.sql.adaptive.coalescePartitions.enabled": "false",
-        "spark.sql.execution.arrow.maxRecordsPerBatch": "17",
-    }
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYSPARK_PYTHON", sys.executable)
-        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-        spark = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
-        spark.conf.set("spark.sql.session.timeZone", "UTC")
-        yield SimpleNamespace(
-            spread=lambda frame: spark.createDataFrame(frame.to_arrow()).repartition(4),
-            collect=lambda lazy: as_polars(lazy.toArrow()),
-        )
-        spark.stop()
+def spark_engine(spark):
+    return SimpleNamespace(
+        spread=lambda frame: spark.createDataFrame(frame.to_arrow()).repartition(4),
+        collect=lambda lazy: as_polars(lazy.toArrow()),
+    )
 
 
 @pytest.fixture(params=["polars", "dask", "spark"])

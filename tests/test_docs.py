@@ -1,0 +1,47 @@
+"""The examples in the README and the manual run as written."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from samples import ROOT
+
+PAGES = {page.name: page for page in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]}
+BIS_FILE = "WS_CREDIT_GAP_csv_col.csv"
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_examples(page, request):
+    names = {}
+    for block in sorted(blocks(page, "python"), key=lambda block: "pyspark" in block):
+        if "pyspark" in block:
+            request.getfixturevalue("spark")
+        exec(block, names)
+        assert all(Path(picture).exists() for picture in re.findall(r'savefig\("(.*?)"', block))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
+def test_commands(page, command, request):
+    for line in re.findall(r"^hppanel (.*)", "".join(blocks(page, "sh")), re.MULTILINE):
+        if BIS_FILE in line:
+            shutil.copy(request.getfixturevalue("reference") / "downloads" / BIS_FILE, ".")
+        done, output = command(*shlex.split(line)), re.search(r"-o (\S+)", line)
+        assert Path(output[1]).exists() if output else done.out
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", PAGES[page].read_text(encoding="utf-8"))
+    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
