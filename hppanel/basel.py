@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hppanel.arrays import Floats
+from hppanel.arrays import Flags, Floats
 from hppanel.engine.solve import Spans
-from hppanel.engine.spans import blank_outside, find_runs
+from hppanel.engine.spans import blank_outside, find_runs, trim
 from hppanel.errors import HPPanelError
 from hppanel.frequency import PERIODS_A_YEAR, default_lambda
 from hppanel.jobs import ColumnJob, value_columns
@@ -117,7 +117,10 @@ class CreditJob(ColumnJob):
                 'factor of four. Give `gdp_basis="quarterly"` if GDP is one quarter\'s flow, or `gdp_basis="annual"` '
                 "if it is a yearly amount."
             )
-        columns = value_columns([credit, gdp] if ratio is None else [ratio], keys)
+        given = {"credit": credit, "gdp": gdp} if ratio is None else {"ratio": ratio}
+        if several := [name for name, column in given.items() if isinstance(column, list)]:
+            raise HPPanelError(f"`{several[0]}` is a list. Give the name of one column.")
+        columns = value_columns(list(given.values()), keys)
         burn_in = None if burn_in is None else check_count(burn_in, "burn_in")
         return cls(keys, columns, choose_lambdas(lamb, columns[:1]), options, gdp_basis, burn_in)
 
@@ -142,22 +145,12 @@ class CreditJob(ColumnJob):
         blank_outside(shown, parts.cycle, parts.trend)
         gaps = gaps or {name: parts.gaps}
         summary = Summary(table.rows, layout.panels, layout.clock) + parts.summary + summarise_gaps(layout, gaps)
-        filtered, with_result = (layout.panels_at(starts[starts < stops]) for starts, stops in (parts.spans, shown))
-        burnt = np.setdiff1d(filtered, with_result)
-        fractions = np.flatnonzero(np.fmax.reduceat(ratio, layout.offsets[:-1]) < _LARGEST_FRACTION)
-        burnt_cases, fraction_cases = (
-            Cases.of(len(panels), (layout.series_name(name, panel) for panel in panels))
-            for panels in (burnt, fractions)
-        )
+        summary += _doubts(layout, name, inputs[0], ratio, shown, gaps if self.options.gaps == "skip" else {})
         gap = layout.restore(parts.cycle)
         results = [layout.restore(parts.trend), gap, buffer_guide(gap)]
         if self.gdp_basis is not None:
             results.insert(0, layout.restore(ratio))
-        return (
-            dict(zip(self.outputs, results, strict=True)),
-            False,
-            replace(summary, burnt=burnt_cases, fractions=fraction_cases),
-        )
+        return dict(zip(self.outputs, results, strict=True)), False, summary
 
     def _check_frequency(self, layout: Layout) -> None:
         frequency = layout.clock.name
@@ -197,3 +190,19 @@ class CreditJob(ColumnJob):
             gaps[column] = first_gaps(find_runs(values, layout.offsets, layout.jumps))
             skipped[gaps[column].panels] = True
         return np.where(np.repeat(skipped, np.diff(layout.offsets)), np.nan, ratio) if skipped.any() else ratio, gaps
+
+
+def _doubts(
+    layout: Layout, name: Hashable, credit: Floats, ratio: Floats, shown: Spans, skipped: dict[Hashable, FirstGaps]
+) -> Summary:
+    """The panels that have data but no result, and those whose ratios look like fractions."""
+    burnt = np.less(*trim(credit, layout.offsets))
+    burnt[layout.panels_at(shown.starts[shown.starts < shown.stops])] = False
+    for gaps in skipped.values():
+        burnt[gaps.panels] = False
+    fractions = np.fmax.reduceat(ratio, layout.offsets[:-1]) < _LARGEST_FRACTION
+
+    def cases(chosen: Flags) -> Cases:
+        return Cases.of(int(chosen.sum()), (layout.series_name(name, panel) for panel in np.flatnonzero(chosen)))
+
+    return Summary(burnt=cases(burnt), fractions=cases(fractions))

@@ -93,6 +93,7 @@ class FilterJob(ColumnJob):
     def compute(self, table: Table) -> tuple[dict[str, Floats], bool, Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
         summary, complete = Summary(table.rows, layout.panels, layout.clock), layout.offsets[-1] == table.rows
+        summary.doubts = layout.doubts if None in self.lambdas else ()
         results: dict[str, Floats] = {}
         gaps = {}
         for column, choice, names in zip(self.columns, self.lambdas, self.names, strict=True):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hppanel.errors import HPPanelError
 from hppanel.options import check_lambda
+from hppanel.phrases import counted
 
 
 class Clock(NamedTuple):
@@ -58,6 +59,12 @@ _ALIASES = (
 
 def clock_of(unit: str, step: int) -> Clock:
     return next((clock for clock in NAMED.values() if clock[1:] == (unit, step)), Clock("other", unit, step))
+
+
+def step_name(clock: Clock) -> str:
+    if clock.unit == "nanosecond":
+        return f"{clock.step / 1e9:g} seconds"
+    return str(clock.step) if clock.unit == "count" else counted(clock.step, clock.unit)
 
 
 def parse_freq(freq: object) -> Clock:

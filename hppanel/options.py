@@ -65,10 +65,9 @@ def as_names(names: Any, argument: str) -> tuple[Hashable, ...]:
     if names is None:
         return ()
     listed = tuple(names) if isinstance(names, Iterable) and not isinstance(names, str | bytes) else (names,)
-    for name in listed:
-        if not isinstance(name, Hashable):
-            raise HPPanelError(f"`{argument}` holds a {type(name).__name__}. Give a column name or a list of names.")
+    if odd := [name for name in listed if type(name).__hash__ is None or type(name).__name__ == "Expr"]:
+        raise HPPanelError(f"`{argument}` holds a {type(odd[0]).__name__}. Give the name of a column.")
     if len(set(listed)) < len(listed):
         twice = next(name for name in listed if listed.count(name) > 1)
-        raise HPPanelError(f"`{argument}` names {twice!r} twice. Give each column once.")
+        raise HPPanelError(f"`{argument}` names {twice!r} twice. Give names of columns, each once, not their values.")
     return listed

@@ -75,9 +75,9 @@ def hpfilter(
 
 
 def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:
-    if isinstance(lamb, str | bool):
+    if lamb is None or isinstance(lamb, str | bool):
         return check_lambda(lamb)
-    labelled = isinstance(lamb, dict) or (is_a(lamb, "pandas", "Series") and lamb.index.dtype.kind not in "iu")
+    labelled = isinstance(lamb, dict) or (is_a(lamb, "pandas", "Series") and list(lamb.index) != list(range(series)))
     if names is not None and (labelled or (is_a(lamb, "pandas", "Series") and set(lamb.index) == set(names))):
         if lacking := [name for name in names if name not in lamb]:
             raise HPPanelError(f"`lamb` has no entry for series {lacking[0]!r}. Add one.")

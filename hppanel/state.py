@@ -1,15 +1,17 @@
 """The state of `update_panels` as a plain frame. Every release must open what earlier ones wrote."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from hppanel.arrays import Flags, Floats, Ints
-from hppanel.engine.kalman import STATE_FIELDS
+from hppanel.engine.kalman import DIFFUSE_STATE, STATE_FIELDS
 from hppanel.errors import HPPanelError
 from hppanel.frequency import Clock
+from hppanel.options import is_number
 from hppanel.panels.frames.tables import Table, open_table
 from hppanel.panels.grouping import encode_together
 from hppanel.panels.periods import period_label
@@ -27,6 +29,7 @@ COLUMNS = (
     *_CLOCK_COLUMNS,
     "first_period",
     "last_period",
+    "phase",
     *_FILTER_COLUMNS,
 )
 
@@ -41,18 +44,38 @@ class Records:
     log: Flags
     first: Ints  # periods
     last: Ints
+    phase: Ints
     filters: Floats  # rows of the engine's state
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
+    @classmethod
+    def diffuse(cls, ids: Ints, column: int, lamb: float | Floats, log: bool) -> "Records":
+        """Series of which nothing is known yet."""
+        zeros, filters = np.zeros(len(ids), np.int64), np.tile(DIFFUSE_STATE, (len(ids), 1))
+        return cls(ids, zeros + column, zeros + lamb, np.full(len(ids), bool(log)), zeros, zeros, zeros, filters)
+
+    def resuming(self, stored: "Records", places: Ints) -> "Records":
+        """These series, each with the history at its place in `stored`, unless that is -1."""
+        known = places >= 0
+        history = {name: getattr(self, name).copy() for name in ("first", "last", "phase", "filters")}
+        for name, values in history.items():
+            values[known] = getattr(stored, name)[places[known]]
+        return replace(self, **history)
+
+    def label(self, series: Any, clock: Clock) -> str:
+        return period_label(int(self.last[series]), clock, int(self.phase[series]))
+
     def __getitem__(self, chosen: Any) -> "Records":
         return Records(*(values[chosen] for values in vars(self).values()))
 
 
 _NONE = np.empty(0, np.int64)
-NO_RECORDS = Records(_NONE, _NONE, np.empty(0), np.empty(0, bool), _NONE, _NONE, np.empty((0, len(STATE_FIELDS))))
+NO_RECORDS = Records(
+    _NONE, _NONE, np.empty(0), np.empty(0, bool), _NONE, _NONE, _NONE, np.empty((0, len(STATE_FIELDS)))
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +95,7 @@ def id_names(names: Sequence[Any]) -> list[Any]:
 def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     if frame is None:
         return State()
-    open_table(frame)  # which refuses what is no frame
+    open_table(frame, "`state`")  # which refuses what is no frame
     table = open_table(like.convert(frame))
     if "format_version" in table.names and (version := table.numbers("format_version").max(initial=0)) > FORMAT_VERSION:
         raise HPPanelError(
@@ -90,7 +113,8 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
         return State()
 
     stored = {name: table.times(name) for name in COLUMNS if name != "last"}
-    if blank := [name for name, column in stored.items() if column.missing is not None]:
+    missing = {name: (stored.get(str(name)) or table.ids(name, None)).missing for name in table.names if name != "last"}
+    if blank := [name for name, flags in missing.items() if flags is not None]:
         raise HPPanelError(
             f"The state has missing values in column {blank[0]!r}. Restore it, or filter the history anew."
         )
@@ -104,9 +128,9 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
         raise HPPanelError("The state mixes frequencies. Keep a state of its own for each.")
     (column, names), (log, flags) = coded("column"), coded("log")
     logged = np.array([str(flag).lower() in ("true", "1", "1.0") for flag in flags])[log]
-    first, last = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period"))
+    first, last, phase = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period", "phase"))
     filters = np.column_stack([table.numbers(name) for name in _FILTER_COLUMNS])
-    records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, filters)
+    records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, phase, filters)
     return State(table, Clock(frequency[0], unit[0], int(step[0])), tuple(map(str, names)), records)
 
 
@@ -127,9 +151,23 @@ def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) ->
 
 def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
     """Ids that are numbers in one table and text in the other match as text, unless 7 could stand for 007."""
-    is_text = [isinstance(table.as_list(column[:1])[0], str) for column in (old, new)]
-    if is_text[0] == is_text[1]:
+    firsts = [table.as_list(column[:1])[0] for column in (old, new)]
+    kinds = [
+        "number" if is_number(first) else "moment" if isinstance(first, datetime) else type(first) for first in firsts
+    ]
+    inexact = any(isinstance(first, float) and not first.is_integer() for first in firsts)
+    if kinds[0] == kinds[1] and not (inexact and old.to_numpy().dtype != new.to_numpy().dtype):
         return [old, new]
+    is_text = [kind is str for kind in kinds]
+    texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
+    if not (any(is_text) and isinstance(numbers[0], int)) or any(
+        text.isdecimal() and text != str(int(text)) for text in texts
+    ):
+        raise HPPanelError(
+            f"Column {name!r} holds {firsts[0]!r} in the state but {firsts[1]!r} in the data. "
+            "Give both the same type, or known panels would start anew."
+        )
+    return [old, new]
     texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
     if not isinstance(numbers[0], int) or any(text.isdecimal() and text != str(int(text)) for text in map(str, texts)):
         raise HPPanelError(
@@ -147,11 +185,11 @@ def write_state(table: Table, ids: dict[Hashable, Any], records: Records, column
         return table.take(table.new_column(list(choices)), picks)
 
     zeros = np.zeros(len(records.ids), np.int64)
-    periods, which = np.unique(records.last, return_inverse=True)
+    times, which = np.unique(records.last * clock.step + records.phase, return_inverse=True)
     values = [
         texts(columns, records.column),
         zeros + FORMAT_VERSION,
-        texts([period_label(period, clock) for period in periods.tolist()], which),
+        texts([period_label(0, clock, time) for time in times.tolist()], which),
         records.lamb,
         records.log,
         texts([clock.name], zeros),
@@ -159,6 +197,7 @@ def write_state(table: Table, ids: dict[Hashable, Any], records: Records, column
         zeros + clock.step,
         records.first,
         records.last,
+        records.phase,
         *records.filters.T.copy(),
     ]
     own = {

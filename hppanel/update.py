@@ -12,9 +12,9 @@ from hppanel.engine.solve import Model, Spans, solve
 from hppanel.engine.spans import blank_outside, find_runs, rows_of, trim
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.filtering import FilterJob
-from hppanel.frequency import Clock, default_lambda
+from hppanel.frequency import Clock, default_lambda, step_name
 from hppanel.options import Gaps, Lambda, Names, Options
-from hppanel.panels.arrange import Keys, lay_out, survey
+from hppanel.panels.arrange import Keys, lay_out, off_grid_problem, survey
 from hppanel.panels.decompose import after_discard, lambda_range, logarithm, reject_infinite
 from hppanel.panels.frames.tables import Table, open_table
 from hppanel.panels.gaps import check_bridge, first_gaps
@@ -69,34 +69,23 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     names = list(dict.fromkeys([*state.columns, *map(str, job.columns)]))
     old = state.records
 
-    summary = Summary(table.rows, layout.panels, layout.clock)
+    summary = Summary(table.rows, layout.panels, layout.clock, doubts=layout.doubts if None in job.lambdas else ())
     results: dict[str, Floats] = {}
     records, outdated, broken = [], np.zeros(len(old.ids), bool), np.zeros(layout.panels, bool)
     for column, choice, outputs in zip(job.columns, job.lambdas, job.names, strict=True):
         index = names.index(str(column))
         own = np.flatnonzero(old.column == index)
-        record_of = np.full(codes.max(initial=0) + 1, -1)
-        record_of[codes[own]] = own
-        if np.count_nonzero(record_of >= 0) < len(own):
-            raise HPPanelError(
-                f"The state has several rows for one panel of column {column!r}. Give only the latest state."
-            )
-        record_of = record_of[codes[len(old.ids) :]]
-        known, values = record_of >= 0, layout.arrange(table.numbers(column))
+        record_of = _match(codes[own], codes[len(old.ids) :], column)
+        values = layout.arrange(table.numbers(column))
         lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, values)
-        before = _starting_points(layout, lamb, job.options.log, index, len(old.ids))
         if choice is None and len(own):
-            before.lamb[:] = _inherited_lambda(old[own].lamb, known, column)
-            before.lamb[known] = old.lamb[record_of[known]]
-        _check_settings(layout, column, values, before, old, own, record_of)
-        before.first[known], before.last[known], before.filters[known] = (
-            each[record_of[known]] for each in (old.first, old.last, old.filters)
-        )
-
-        step = _advance(values, layout, column, before, known, job.options)
+            lamb = _inherited_lambda(old.lamb[own], record_of, column)
+        _check_settings(layout, column, values, lamb, job.options.log, old[own], record_of)
+        blank = Records.diffuse(np.arange(layout.panels) + len(old.ids), index, lamb, job.options.log)
+        step = _advance(values, layout, column, blank.resuming(old[own], record_of), record_of >= 0, job.options)
         results |= {name: layout.restore(part) for name, part in zip(outputs, step[:2], strict=True) if name}
         advanced = record_of[step.records.ids - len(old.ids)]
-        outdated[advanced[advanced >= 0]] = True
+        outdated[own[advanced[advanced >= 0]]] = True
         records.append(step.records)
         summary, broken = summary + step.summary, broken | step.broken
     new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.clock)
@@ -112,45 +101,46 @@ def _clock(table: Table, keys: Keys, stored: Clock | None) -> Clock:
             raise HPPanelError("One date a panel does not tell the frequency, which the state must keep. Give `freq`.")
         return clock
     stated = keys.freq or (stored.unit != "count" and any(own for _, own in evidence.forms))
-    if evidence.forms and stated and clock != stored:
-        was, now = (
-            each.name if each.name != "other" else f"a step of {each.step} ({each.unit})" for each in (stored, clock)
-        )
+    steady = len(evidence.steps) == 1 and evidence.steps.total() > 2 and clock.unit == "month"
+    if evidence.forms and (stated or steady) and clock != stored and (keys.freq or clock[1:] != stored[1:]):
+        was, now = (each.name if each.name != "other" else f"a step of {step_name(each)}" for each in (stored, clock))
         raise HPPanelError(
-            f"The state's frequency is {was}, but this update's is {now}. Correct `freq`, or start a new state."
+            f"The state's frequency is {was}, but this update's is {now}. "
+            "Give the state's as `freq`, or start a new state."
         )
     return stored
 
 
-def _starting_points(layout: Layout, lamb: float | Floats, log: bool, column: int, first_id: int) -> Records:
-    """A record for each panel of the new rows, as if nothing were known of it."""
-    zeros = np.zeros(layout.panels, np.int64)
-    filters = np.tile(DIFFUSE_STATE, (layout.panels, 1))
-    return Records(
-        np.arange(layout.panels) + first_id, zeros + column, zeros + lamb, zeros + log > 0, zeros, zeros.copy(), filters
-    )
+def _match(stored: Ints, new: Ints, column: Hashable) -> Ints:
+    """For each new panel's code, its place among the stored ones, or -1."""
+    places = np.full(max(stored.max(initial=0), new.max(initial=0)) + 1, -1)
+    places[stored] = np.arange(len(stored))
+    if np.count_nonzero(places >= 0) < len(stored):
+        raise HPPanelError(
+            f"The state has several rows for one panel of column {column!r}. Give only the latest state."
+        )
+    return places[new]
 
 
-def _inherited_lambda(stored: Floats, known: Flags, column: Hashable) -> float:
-    if not known.all() and stored.min() < stored.max():
+def _inherited_lambda(stored: Floats, record_of: Ints, column: Hashable) -> Floats:
+    if (record_of < 0).any() and stored.min() < stored.max():
         raise HPPanelError(f"The state has several lambdas for column {column!r}, so new panels need `lamb`. Give it.")
-    return float(stored[0])
+    return stored[record_of]
 
 
 def _check_settings(
-    layout: Layout, column: Hashable, values: Floats, new: Records, old: Records, own: Ints, record_of: Ints
+    layout: Layout, column: Hashable, values: Floats, lamb: float | Floats, log: bool, old: Records, record_of: Ints
 ) -> None:
     advice = "Give the same, or filter the history anew for a new state."
-    if layout.panels and (old.log[own] != new.log[0]).any():
-        raise HPPanelError(
-            f"The state of column {column!r} was made {'without' if new.log[0] else 'with'} `log`. {advice}"
-        )
+    if (old.log != log).any():
+        raise HPPanelError(f"The state of column {column!r} was made {'without' if log else 'with'} `log`. {advice}")
     panels = np.flatnonzero((record_of >= 0) & ~np.logical_and.reduceat(np.isnan(values), layout.offsets[:-1]))
-    if len(differing := panels[~np.isclose(new.lamb[panels], old.lamb[record_of[panels]], 1e-14, 0)]):
-        panel = differing[0]
+    given, stored = np.broadcast_to(lamb, layout.panels)[panels], old.lamb[record_of[panels]]
+    if len(differing := np.flatnonzero(~np.isclose(given, stored, 1e-14, 0))):
+        first = differing[0]
         raise HPPanelError(
-            f"The state of {layout.series_name(column, panel)} has lambda {old.lamb[record_of[panel]]:.10g}, "
-            f"but `lamb` is {new.lamb[panel]:.10g}. {advice}"
+            f"The state of {layout.series_name(column, panels[first])} has lambda {stored[first]:.10g}, "
+            f"but `lamb` is {given[first]:.10g}. {advice}"
         )
 
 
@@ -170,11 +160,17 @@ def _advance(
     periods, lengths = layout.periods_at(np.arange(len(values))), np.diff(layout.offsets)
     stale = np.repeat(known, lengths) & (periods <= np.repeat(before.last, lengths))
     if len(repeated := np.flatnonzero(stale & ~np.isnan(values))):
-        last = period_label(int(before.last[layout.panels_at(repeated[0])]), layout.clock)
         raise DuplicatePeriodError(
-            f"The state already runs to {last}, so {layout.place_name(column, repeated[0])} is not new. "
-            "Give only later periods; to revise the past, filter the history anew."
+            f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.clock)}, so "
+            f"{layout.place_name(column, repeated[0])} is not new. Give only later periods; to revise the past, "
+            "filter the history anew."
         )
+    phases = layout.phases_at(layout.offsets[:-1])
+    if len(shifted := np.flatnonzero(known & (phases != before.phase))):
+        raise HPPanelError(
+            off_grid_problem(layout, column, layout.offsets[shifted[0]], before.label(shifted[0], layout.clock))
+        )
+    before = replace(before, phase=phases)
 
     starts, stops = trim(values, layout.offsets)
     summary = Summary(lambdas=lambda_range(before.lamb), missing_ends=len(values) - int((stops - starts).sum()))
@@ -225,7 +221,8 @@ def _runs(
     gap_after[runs.series[late]] = before.last[runs.series[late]]
     broken[inner.panels] = broken[runs.series[late]] = True
     examples = (
-        f"{layout.series_name(column, panel)} at {period_label(int(gap_after[panel]) + 1, layout.clock)}"
+        f"{layout.series_name(column, panel)} at "
+        f"{period_label(int(gap_after[panel]) + 1, layout.clock, int(before.phase[panel]))}"
         for panel in np.flatnonzero(broken)
     )
     # A skipped series keeps its state from before the gap, so it stays skipped until the gap is filled.

@@ -89,13 +89,14 @@ def test_errors(changes, options, message):
         credit_gap(CREDIT.with_columns(**changes), **LEVELS | options)
 
 
-@pytest.mark.parametrize("rows", [10, 43])
+@pytest.mark.parametrize("rows", [3, 10, 43])
 def test_burn_in_that_covers_a_panel_warns(rows):
-    with pytest.warns(HPPanelWarning, match="1 panel that the burn-in covers.*Synthetic B"):
+    with pytest.warns(HPPanelWarning, match="1 panel with no ratio after the burn-in.*Synthetic B"):
         credit_gap(CREDIT[: 140 + rows], **LEVELS)
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 3])
+@pytest.mark.filterwarnings("ignore:No result")
 def test_under_a_year_has_no_ratio(rows):
     assert credit_gap(CREDIT[:rows], **LEVELS)["credit_ratio"].to_list() == [None] * rows
 

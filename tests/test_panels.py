@@ -6,6 +6,7 @@ import uuid
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from naive import dense_trend
 from samples import as_polars, assert_close, ragged, shuffled, walk
@@ -238,3 +239,14 @@ def test_inspect(kind):
     report = as_polars(inspect_panels(kind(frame), "y", by="freq", time="t"))
     assert " ".join(report.columns) == "freq_id column first last n_obs n_missing first_gap freq lamb status"
     assert report.rows() == [(name, "y", *facts, "other", 1600, name) for name, (_, _, facts) in panels.items()]
+
+
+def test_arrow_views_and_pandas_column_levels():
+    views = pa.table(FRAME.cast({"id": pl.Categorical}))
+    assert_close(run(views)["y_trend"], run(FRAME)["y_trend"])
+    means = FRAME.to_pandas().groupby(["id", "t"]).agg({"y": ["mean"]})
+    assert_close(
+        filter_panels(means, [("y", "mean")], by="id", time="t", trend="trend")["trend"], run(FRAME)["y_trend"]
+    )
+    with pytest.raises(HPPanelError, match="name of a column"):
+        run(FRAME, by=pl.col("id"))

@@ -171,3 +171,9 @@ def test_streaming_counts_all_gaps_and_cleans_up(command, small_buckets):
     done = command("filter", "in.parquet", "y", "--by", "id", "-o", "out.parquet", "--memory-limit", "1MB", status=1)
     assert "60 panels have a gap" in done.err
     assert os.listdir() == ["in.parquet"]
+
+
+def test_dask_categories_and_index_levels(dask_engine):
+    data, expected = dask_engine.spread(FRAME), CALLS["filter"](FRAME).sort("index")["y_trend"]
+    for frame in data.astype({"name": "category"}), data.groupby(["name", "day"]).mean():
+        assert_close(CALLS["filter"](frame).compute().sort_values("index")["y_trend"], expected, 0)

@@ -82,3 +82,18 @@ def test_matlab_plot_goes_to_pyplot():
 def test_commands_draw(command, arguments):
     command(*arguments, "--plot", "picture.png")
     assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_nothing_is_drawn_as_what_it_is_not():
+    frame = ragged(3, shortest=30).filter(pl.col("t") != 22).rename({"t": "wave"})
+    result = hppanel.filter_panels(frame, "y", by="id", time="wave", gaps="bridge")
+    with pytest.raises(HPPanelError, match="several panels"):
+        plot.decomposition(result)
+    line = plot.decomposition(result, by="id", time="wave", panels=result["id"].unique()[:1]).axes[0].lines[0]
+    assert np.isnan(line.get_ydata()).sum() == 1
+    trend = hppanel.hpfilter(walk(9)).trend
+    for figure in (
+        plot.decomposition(hppanel.compat.matlab_hpfilter(walk(9))),
+        plot.decomposition(hppanel.hpfilter([walk(9)], axis=1), axis=1),
+    ):
+        assert_close(figure.axes[0].lines[1].get_ydata(), trend)

@@ -170,3 +170,18 @@ def test_large_matrices_agree_in_both_orders(series):
     matrix[5, -1] = np.nan
     with pytest.raises(GapError, match=f"series {series - 1} at position 5"):
         hpfilter(matrix)
+
+
+def test_lambda_series_goes_by_label():
+    frame = pd.DataFrame({10: Y, 20: Y})
+    assert_close(hpfilter(frame, pd.Series({30: 1, 20: 0, 10: 5})).trend.T, [dense_trend(Y, 5), Y])
+    with pytest.raises(HPPanelError, match="no entry for series 10"):
+        hpfilter(frame, pd.Series({20: 0, 30: 5}))
+
+
+@pytest.mark.parametrize(
+    "index", [pd.Index(QUARTERS.start_time.date), QUARTERS.start_time.astype("timestamp[us][pyarrow]")]
+)
+def test_other_kinds_of_date_index(index):
+    with pytest.warns(HPPanelWarning, match="out of order"):
+        assert_close(hpfilter(pd.Series(Y, index[::-1]), None).trend, dense_trend(Y, 1600))

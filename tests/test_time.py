@@ -8,6 +8,7 @@ from hppanel import (
     DuplicatePeriodError,
     GapError,
     HPPanelError,
+    HPPanelWarning,
     default_lambda,
     filter_panels,
     hpfilter,
@@ -152,3 +153,27 @@ def test_weekend_rows_may_be_empty_in_business_days():
 def test_errors(times, options, error, message):
     with pytest.raises(error, match=message):
         run(times, **options)
+
+
+def test_years_in_steps():
+    assert_close(run([1950, 1955, 1960, 1965], freq="5Y"), hpfilter(walk(4)).trend)
+
+
+@pytest.mark.parametrize("times", [[*range(1990, 2020), 9999], [0, *range(202001, 202013)]])
+def test_stray_number_among_years_warns(times):
+    with pytest.warns(HPPanelWarning, match="plain counter.*holds (9999|0) among"):
+        run(times, gaps="bridge")
+
+
+@pytest.mark.parametrize(
+    "times", ["2012-12-29 2013-12-28 2015-01-03 2016-01-02", "2016-09-24 2016-12-31 2017-04-01 2017-07-01 2017-09-30"]
+)
+def test_week_calendar_is_never_misnumbered(times):
+    with pytest.raises(HPPanelError, match="52 or 53 weeks"):
+        run(times.split(), gaps="bridge")
+
+
+def test_inspect_passes_over_a_bad_label():
+    frame = pl.DataFrame({"t": [*(f"2020-0{month}-01T00:00:00Z" for month in (1, 2, 4)), "Total"], "y": 1})
+    with pytest.warns(HPPanelWarning, match="t=Total"):
+        assert inspect_panels(frame, "y", time="t")["first_gap"][0] == "2020-03-01T00:00:00Z"

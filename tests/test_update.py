@@ -150,3 +150,32 @@ def test_command_can_be_repeated_after_a_failure(command, monkeypatch):
     command(*arguments)
     assert "already runs to 2021Q4" in command(*arguments, status=1).err
     assert_close(pl.read_csv("out.csv")["y_trend"], filter_panels(FRAME, "y", one_sided=True, **KEYS)["y_trend"][8:])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "freq", "message"),
+    [
+        ([2002, 2007], [2013], 5, "2013 is not a whole number of steps after 2007"),
+        (
+            pd.date_range("2000", periods=4, freq="QS"),
+            pd.date_range("2001", periods=4, freq="YS"),
+            None,
+            "this update's is yearly",
+        ),
+    ],
+)
+def test_new_times_must_fit_the_old(old, new, freq, message):
+    state = update_panels(pd.DataFrame({"t": old, "y": 1}), "y", time="t", freq=freq)[1]
+    with pytest.raises(HPPanelError, match=message):
+        update_panels(pd.DataFrame({"t": new, "y": 1}), "y", state, time="t", gaps="bridge")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(pl.date(2020, 1, 1), pl.datetime(2020, 1, 1)), (pl.lit(0.1, pl.Float32), pl.lit(0.1))]
+)
+def test_known_panel_never_starts_anew_unnoticed(old, new):
+    state = update_panels(FRAME[:1].with_columns(id=old), "y", **KEYS)[1]
+    with pytest.raises(HPPanelError, match="same type"):
+        update_panels(FRAME[2:3].with_columns(id=new), "y", state, **KEYS)
+    with pytest.raises(HPPanelError, match="missing values in column 'id'"):
+        update_panels(FRAME[8:], "y", start().with_columns(pl.col("id").replace("a", None)), **KEYS)

@@ -1,6 +1,6 @@
 """MATLAB's hpfilter."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from hppanel.panels.frames.values import is_a
 from hppanel.series import hpfilter
 
 
+class TrendCycle(NamedTuple):
+    trend: Any
+    cycle: Any
+
+
 def matlab_hpfilter(
     y: Any, smoothing: Any = 1600, *, filter_type: str = "two-sided", data_variables: Any = None, plot: bool = False
-) -> tuple[Any, Any]:
+) -> TrendCycle:
     """Return (trend, cycle), in MATLAB's order.
 
     Args:
@@ -38,8 +43,8 @@ def matlab_hpfilter(
         from hppanel.plot import decomposition
         from hppanel.plot._canvas import hand_to_pyplot
 
-        hand_to_pyplot(decomposition(type(result)(*(part.T for part in result)) if row_vector else result))
-    return result.trend, result.cycle
+        hand_to_pyplot(decomposition(result, axis=int(row_vector)))
+    return TrendCycle(result.trend, result.cycle)
 
 
 def _chosen_columns(y: Any, chosen: Any) -> Any:

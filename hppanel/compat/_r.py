@@ -11,6 +11,7 @@ from hppanel.engine.spans import blank_outside, find_runs, trim
 from hppanel.errors import HPPanelError
 from hppanel.options import check_count
 from hppanel.panels.decompose import reject_infinite
+from hppanel.panels.frames.indexes import check_index
 from hppanel.panels.frames.values import as_floats, open_wide
 from hppanel.panels.gaps import first_gaps, summarise_gaps
 from hppanel.panels.layout import wide_layout
@@ -39,6 +40,7 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
         raise HPPanelError(
             f"`y` has shape {values.shape}. Give a series in each column, with over {max(1, discard)} rows."
         )
+    check_index(index)
     flat, series = values.ravel("F"), values.size // len(values)
     layout = wide_layout(len(values), series, index, names)
     reject_infinite(flat, layout, None)

@@ -39,10 +39,13 @@ def decode(content: Content, encoding: str | None) -> tuple[str, list[str]]:
         raise HPPanelError(f"`encoding` is {encoding!r}. Give a name such as utf-8, cp1252 or cp1251.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        # Western text has lone accented letters. Whole words of high bytes are another script.
-        if encoding or error.end == len(data) or re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        # Western text has lone accented letters. Whole words of high bytes are another script,
+        # and an accent in UTF-8 means that this is damaged UTF-8.
+        other = re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\xa0-\xbc]", data)
+        if encoding or error.end == len(data) or other:
             raise HPPanelError(
-                f"Line {line} of {content.name} is not valid {encoding or 'UTF-8'}. The file is cut off, or has "
+                f"Line {line} of {content.name} is not valid {encoding or 'UTF-8'}. "
+                "The file is damaged or cut off, or has "
                 'another encoding: name it, as in `encoding="cp1251"`.'
             ) from None
         text = data.decode("cp1252")

@@ -124,6 +124,8 @@ def _is_note(row: list[str], grid: Grid) -> bool:
     times = [column for column, kind in grid.kinds.items() if kind != "number"]
     if times and all(kinds[column] == "text" and not any(map(str.isdigit, row[column])) for column in times):
         return True
+    if grid.wide and not any(cell for column, cell in enumerate(row) if column not in kinds):
+        return not any(kind in _DATA for kind in kinds.values())  # no id and no number: a row of units
     if any(kind in _DATA or (kind == "missing" and grid.wide) for kind in kinds.values()):
         return False
     return not (grid.wide and "text" not in kinds.values() and sum(map(bool, row)) > 1)  # else a series with no values

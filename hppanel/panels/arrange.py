@@ -1,6 +1,6 @@
 """From a table's id and time columns to a layout."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +9,14 @@ from hppanel.arrays import NO_ROWS, Flags, Ints
 from hppanel.engine import placing
 from hppanel.engine.keys import breaks
 from hppanel.errors import DuplicatePeriodError, HPPanelError, warn
-from hppanel.frequency import COUNTER, YEARLY, Clock, parse_freq
+from hppanel.frequency import COUNTER, YEARLY, Clock, parse_freq, step_name
 from hppanel.options import Names, as_names
 from hppanel.panels import periods
 from hppanel.panels.frames.tables import Table
 from hppanel.panels.grouping import Grouping, Ids, group, irregular_steps
-from hppanel.panels.layout import Layout
+from hppanel.panels.layout import Layout, RowPeriods
 from hppanel.panels.periods import Survey, Times
-from hppanel.panels.times import following, read_times
+from hppanel.panels.times import following, read_times, stray_among_dates
 from hppanel.phrases import FIRST_FEW, cell_text, counted, listed
 
 
@@ -47,7 +47,7 @@ def lay_out(
     table: Table, keys: Keys, columns: Sequence[Hashable], threads: int | None = None, strict: bool = True
 ) -> Layout:
     """Unless `strict`, repeated periods pass, and values that have no place are only warned of."""
-    times = _read_times(table, keys, threads)
+    times = _read_times(table, keys, threads, strict)
     grouping, homeless = _group(table, keys, times, threads)
     layout = _named_layout(table, keys, grouping, keys.clock or keys.freq or COUNTER, threads)
     if homeless is not None:
@@ -58,20 +58,47 @@ def lay_out(
     clock = keys.clock or periods.settle(_survey(times, grouping), keys.freq, keys.time)
     row_periods, irregular, off_grid = _number_periods(times, grouping, clock, keys, threads)
     layout = replace(_named_layout(table, keys, grouping, clock, threads), row_periods=row_periods)
+    if times.form == "counter" and clock == COUNTER and not keys.freq and (stray := stray_among_dates(times.keys)):
+        doubt = (
+            f"Column {keys.time!r} is taken as a plain counter, with a default lambda of 1600, because it holds "
+            f"{stray[0]} among {stray[1]} values. Correct that period, or give `freq`."
+        )
+        layout = replace(layout, doubts=(doubt,))
     repeated = layout.periods_at(irregular) == layout.periods_at(irregular - 1)
     layout = replace(layout, jumps=irregular[~repeated], repeats=irregular[repeated])
+    if times.days is not None and clock.unit == "month":
+        _check_week_calendar(
+            layout, times.days[times.keys[layout.rows_at(np.array([irregular - 1, irregular]))]], irregular, strict
+        )
     if strict and len(layout.repeats):
         raise _repeated_periods(layout, keys)
     if len(off_grid):
-        position = int(off_grid[0])
+        _complain(
+            off_grid_problem(layout, keys.time, int(off_grid[0]), layout.period_name(int(off_grid[0]) - 1)), strict
+        )
+    return layout
+
+
+def off_grid_problem(layout: Layout, column: object, position: int, earlier: str) -> str:
+    return (
+        f"In {layout.series_name(column, layout.panels_at(position))}, {layout.period_name(position)} is not a "
+        f"whole number of steps after {earlier}, where a step is {step_name(layout.clock)}. "
+        "Correct that time, or `freq`."
+    )
+
+
+def _check_week_calendar(layout: Layout, days: Ints, irregular: Ints, strict: bool) -> None:
+    """Dates that are one period of a 52- or 53-week year apart must not pass for a gap or a repeat."""
+    lengths = {1: (28, 35), 3: (91, 98), 12: (364, 371)}.get(layout.clock.step, ())
+    if len(found := irregular[np.isin(days[1] - days[0], lengths)]):
+        where = " ".join(
+            filter(None, [layout.panel_name(layout.panels_at(found[0])), layout.period_name(found[0] - 1)])
+        )
         problem = (
-            f"In {layout.series_name(keys.time, layout.panels_at(position))}, {layout.period_name(position)} is not a "
-            f"whole number of steps after {layout.period_name(position - 1)}, where a step is "
-            f"{clock.step if clock.unit == 'count' else counted(clock.step, clock.unit)}. "
-            "Correct that time, or give the step as `freq`."
+            f"From {where} to {layout.period_name(found[0])} is one period in weeks, but those dates are not in "
+            "successive calendar periods. For a fiscal year of 52 or 53 weeks, give labels such as 2020Q1 as `time`."
         )
         _complain(problem, strict)
-    return layout
 
 
 def survey(table: Table, keys: Keys, threads: int | None = None) -> Survey:
@@ -88,13 +115,13 @@ def _complain(problem: str, strict: bool) -> None:
     warn(problem)
 
 
-def _read_times(table: Table, keys: Keys, threads: int | None) -> Times | None:
+def _read_times(table: Table, keys: Keys, threads: int | None, strict: bool = True) -> Times | None:
     for name in keys.names:
         table.require(name)
     if keys.time is None:
         return None
     given = keys.clock or keys.freq
-    times = read_times(table.times(keys.time), given is not None and given.unit == "count", threads)
+    times = read_times(table.times(keys.time), given is not None and given.unit == "count", threads, strict)
     if given is not None and given.unit == "business day" and times.days is not None:
         weekend = (periods.weekdays(times.days) > 4)[times.keys]
         if weekend.any():
@@ -155,7 +182,7 @@ def _survey(times: Times, grouping: Grouping) -> Survey:
 
 def _number_periods(
     times: Times, grouping: Grouping, clock: Clock, keys: Keys, threads: int | None
-) -> tuple[Callable[[Ints], Ints], Ints, Ints]:
+) -> tuple[RowPeriods, Ints, Ints]:
     """The periods of rows, the positions that are not one period on, and those off the clock's grid."""
     if times.days is None:
         if grouping.offsets[-1] and clock.unit != "count" and (times.own, clock) != (YEARLY, YEARLY):
@@ -166,10 +193,12 @@ def _number_periods(
     else:
         units, step = periods.in_units(times, clock), clock.step
 
-    def row_periods(rows: Ints) -> Ints:
-        return times.keys[rows] // np.int64(step) if units is None else units[times.keys[rows]] // step
-
     exact = step > 1 and not periods.is_calendar(clock)
+
+    def row_periods(rows: Ints) -> tuple[Ints, Ints]:
+        numbers, rest = np.divmod(times.keys[rows] if units is None else units[times.keys[rows]], np.int64(step))
+        return numbers, rest * exact
+
     if not exact and (units is None or (np.diff(units // step) == 1).all()):
         return row_periods, grouping.irregular, NO_ROWS
     ordered = times.keys if grouping.order is None else placing.take(times.keys, grouping.order, threads)

@@ -12,6 +12,9 @@ from hppanel.engine import placing
 from hppanel.frequency import COUNTER, Clock
 from hppanel.phrases import cell_text
 
+# Each row's period, and its phase: with a step of 5, the time 2012 is period 402 and phase 2.
+RowPeriods = Callable[[Ints], tuple[Ints, Ints]]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -23,10 +26,11 @@ class Layout:
     period_name: Callable[[int], str]  # of a position
     gap_name: Callable[[int], str]  # of the period after a position
     order: Ints | None = None  # the row at each position, or None where they are the same
-    row_periods: Callable[[Ints], Ints] | None = None  # None where rows count as consecutive
+    row_periods: RowPeriods | None = None  # None where rows count as consecutive
     jumps: Ints = field(default_factory=lambda: NO_ROWS)  # positions that absent periods come before
     repeats: Ints = field(default_factory=lambda: NO_ROWS)  # positions with the same period as the one before
     clock: Clock = COUNTER
+    doubts: tuple[str, ...] = ()  # about the clock, which matter where it gives the default lambda
     threads: int | None = None
 
     @property
@@ -48,7 +52,10 @@ class Layout:
     def periods_at(self, positions: Ints) -> Ints:
         if self.row_periods is None:
             return positions - self.offsets[self.panels_at(positions)]
-        return self.row_periods(self.rows_at(positions)).astype(np.int64, copy=False)
+        return self.row_periods(self.rows_at(positions))[0]
+
+    def phases_at(self, positions: Ints) -> Ints:
+        return np.zeros_like(positions) if self.row_periods is None else self.row_periods(self.rows_at(positions))[1]
 
     def jump_sizes(self) -> Floats:
         # As unsigned numbers, differences are right even where they overflow.

@@ -94,7 +94,8 @@ def settle(survey: Survey, freq: Clock | None, column: object) -> Clock:
     if form in _NUMBER_FORMS and freq.unit == "count":
         return freq
     if form == "counter" or (form == "year" and freq != YEARLY):
-        return Clock(freq.name, "count", 1)
+        in_years = form == "year" and freq.unit == "month" and freq.step % 12 == 0
+        return Clock(freq.name, "count", freq.step // 12 if in_years else 1)
     if freq == COUNTER:
         return (own or _usual_step(survey))._replace(name="other")
     if freq.unit == "count" or (own is not None and not holds_whole(freq, own)):
@@ -136,8 +137,8 @@ def in_units(times: Times, clock: Clock) -> Ints:
     return days // 7 * 5 + np.minimum(days % 7, 5) if clock.unit == "business day" else days
 
 
-def period_label(period: int, clock: Clock) -> str:
-    units = period * clock.step
+def period_label(period: int, clock: Clock, phase: int = 0) -> str:
+    units = period * clock.step + phase
     if clock.unit == "count":
         return str(units)
     if clock.unit == "nanosecond":

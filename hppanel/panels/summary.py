@@ -42,6 +42,7 @@ class Summary:
     missing_ends: int = 0
     gap_panels: int = 0
     step_factor: int = 0  # what all steps between periods are a multiple of
+    doubts: tuple[str, ...] = ()
     gaps: Cases = field(default_factory=Cases)
     short: Cases = field(default_factory=Cases)
     burnt: Cases = field(default_factory=Cases)  # panels that end within the burn-in
@@ -70,7 +71,7 @@ class Summary:
 
     def remarks(self, policy: Gaps) -> list[str]:
         """What has no result, and what looks doubtful."""
-        remarks = []
+        remarks = list(self.doubts[:1])
         if self.gaps and policy == "skip":
             remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
         if self.short:
@@ -80,8 +81,8 @@ class Summary:
             )
         if self.burnt:
             remarks.append(
-                f"No result for {counted(self.burnt.count, 'panel')} that the burn-in covers entirely: {self.burnt}. "
-                "Give a smaller `burn_in` to see their gaps."
+                f"No result for {counted(self.burnt.count, 'panel')} with no ratio after the burn-in: {self.burnt}. "
+                "Give a longer history or a smaller `burn_in`."
             )
         if self.fractions:
             remarks.append(

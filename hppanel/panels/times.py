@@ -31,8 +31,11 @@ class TimeColumn(NamedTuple):
     zone: Any = None
 
 
-def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None = None) -> Times:
-    """`as_counter` takes whole numbers as they are, even where they look like years or dates."""
+def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None = None, strict: bool = True) -> Times:
+    """`as_counter` takes whole numbers as they are, even where they look like years or dates.
+
+    Unless `strict`, text that is no period counts as missing.
+    """
     values, missing = column.values, column.missing
     if not len(values) or (missing is not None and missing.all()):
         return Times("counter", COUNTER, np.zeros(len(values), np.int64), np.ones(len(values), bool))
@@ -40,7 +43,7 @@ def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None
         values = np.where(missing, values[missing.argmin()], values)
     if column.objects is not None:
         used = keying.distinct(values, threads)
-        times = _read_objects(column.name, [column.objects[code] for code in used.tolist()], as_counter)
+        times = _read_objects(column.name, [column.objects[code] for code in used.tolist()], as_counter, strict)
         if times.missing is not None:
             blank = times.missing[np.searchsorted(used, values)]
             missing = blank if missing is None else blank | missing
@@ -92,6 +95,23 @@ def _read_numbers(numbers: Ints, as_counter: bool, threads: int | None) -> Times
     return Times("counter", COUNTER, numbers)
 
 
+def stray_among_dates(numbers: Ints) -> tuple[int, str] | None:
+    """A value, such as 9999, that makes a counter of what would else be years or dates; and their form."""
+    sample = np.sort(numbers[:: len(numbers) // 1000 + 1])
+    bulk = sample[(len(sample) + 19) // 20 : -((len(sample) + 19) // 20)]
+    for form, scale in ("year", 1), ("YYYYMM", 100), ("YYYYMMDD", 10_000):
+        if (
+            len(bulk) > 1
+            and 1800 * scale <= bulk[0]
+            and bulk[-1] <= 2100 * scale
+            and _read_numbers(bulk, False, 1).form == form
+        ):
+            known = np.unique(numbers).astype(np.int64)
+            valid = _unpack_dates(known * (10_000 // scale) + {1: 101, 100: 1}.get(scale, 0))[1]
+            return None if valid.all() else (int(known[valid.argmin()]), form)
+    return None
+
+
 def _unpack_dates(numbers: Ints) -> tuple[Ints, Flags]:
     year, month, day = numbers // 10_000, numbers // 100 % 100, numbers % 100
     first = (np.clip(year, FIRST_YEAR, LAST_YEAR) - 1970) * 12 + month - 1
@@ -113,6 +133,8 @@ def parse_time(cell: Any) -> tuple[str, Clock | None, Any] | None:
         return label and (label.clock.name, label.clock, label.start)
     if is_number(cell):
         return ("numbers", None, int(cell)) if abs(cell) < 2**63 and cell == int(cell) else None
+    if isinstance(cell, np.datetime64):
+        return "dates", None, cell.astype("M8[us]").item()
     if isinstance(cell, date):
         return "dates", None, cell
     if hasattr(cell, "start_time"):  # a pandas Period
@@ -121,8 +143,13 @@ def parse_time(cell: Any) -> tuple[str, Clock | None, Any] | None:
     return None
 
 
-def _read_objects(name: object, cells: list[Any], as_counter: bool) -> Times:
-    blank = np.array([isinstance(cell, str) and not cell.strip() for cell in cells])
+def _read_objects(name: object, cells: list[Any], as_counter: bool, strict: bool) -> Times:
+    blank = np.array(
+        [
+            cell != cell or (isinstance(cell, str) and not (cell.strip() and (strict or parse_time(cell))))
+            for cell in cells
+        ]
+    )
     if blank.any():
         return read_times(TimeColumn(name, np.arange(len(cells)), blank, cells), as_counter)
     examples, values = {}, []
@@ -172,13 +199,14 @@ def following(cell: Any, clock: Clock) -> Any:
             return str(following(int(match[1]), clock))
         if label := parse_label(cell):
             return later_label(label, clock)
-        return following(datetime.fromisoformat(cell), clock).isoformat(cell[10:11] or " ")[: len(cell)]
+        later = following(datetime.fromisoformat(cell), clock).isoformat(cell[10:11] or " ")
+        return later.replace("+00:00", "Z") if cell.endswith("Z") else later[: len(cell)]
     if is_number(cell):
         if clock.unit == "count" or cell <= LAST_YEAR:
             return cell + (clock.step if clock.unit == "count" else 1)
         scale = 100 if cell < 10**6 else 1  # YYYYMM, or YYYYMMDD
-        later = following(date.fromisoformat(str(int(cell) * scale + (scale > 1))), clock)
-        return type(cell)(int(f"{later:%Y%m%d}") // scale)
+        moved = following(date.fromisoformat(str(int(cell) * scale + (scale > 1))), clock)
+        return type(cell)(int(f"{moved:%Y%m%d}") // scale)
     if hasattr(cell, "start_time"):
         return type(cell)(following(cell.start_time, clock), cell.freq)
     if clock.unit == "month":

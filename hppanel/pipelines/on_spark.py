@@ -12,7 +12,7 @@ from hppanel.engine.keys import breaks
 from hppanel.frequency import Clock
 from hppanel.jobs import Job
 from hppanel.panels.frames.tables import open_table
-from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
+from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part
 
 CHUNK_ROWS = 1 << 20
 _CLOCK = "__hppanel_clock"
@@ -56,7 +56,7 @@ def _clock(job: Job, frame: Any) -> Any:
 
     # Only dates need the steps within each panel. For other times the distinct values tell all.
     numeric = frame.select(time).dtypes[0][1] in ("tinyint", "smallint", "int", "bigint", "float", "double")
-    dated = functions.lit(False) if keys.freq else time >= _SMALLEST_YYYYMMDD if numeric else functions.lit(True)
+    dated = functions.lit(needs_steps(keys)) & (time >= _SMALLEST_YYYYMMDD if numeric else functions.lit(True))
     rows = frame.select(*map(_column, keys.names))
     distinct = (
         rows.where(~dated)

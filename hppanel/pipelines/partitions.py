@@ -18,8 +18,12 @@ def require_time(job: Job, engine: str) -> None:
         )
 
 
+def needs_steps(keys: Keys) -> bool:
+    """Whether the frequency may have to come from the steps within panels, so that a survey needs them whole."""
+    return keys.freq in (None, COUNTER)
+
+
 def survey_part(part: Any, keys: Keys) -> Survey:
-    """Unless the frequency is given, a part must hold whole panels."""
     return survey(open_table(part), keys, 1)
 
 

@@ -1,6 +1,6 @@
 """From a result to the series of each small picture."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from hppanel.panels.frames.tables import Table
 from hppanel.panels.frames.values import is_a, open_wide
 from hppanel.panels.times import TimeColumn, read_times, start_days
 from hppanel.phrases import cell_text, quoted
-from hppanel.roles import find_time, telling_columns
+from hppanel.roles import could_be_id, find_time, telling_columns
 
 
 class Pane(NamedTuple):
@@ -38,7 +38,7 @@ def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]
         return list(range(min(len(labels), most)))
     texts = [tuple(map(cell_text, label)) for label in labels]
     chosen = []
-    for each in wanted if isinstance(wanted, list | set | range | np.ndarray) else [wanted]:
+    for each in wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str | tuple) else [wanted]:
         parts = tuple(map(cell_text, each if isinstance(each, tuple) else (each,)))
         found = [
             i
@@ -55,15 +55,18 @@ def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]
     return chosen
 
 
-def wide_panes(parts: Sequence[Any], wanted: Any, most: int) -> tuple[list[Pane], int]:
+def wide_panes(parts: Sequence[Any], axis: int, wanted: Any, most: int) -> tuple[list[Pane], int]:
     opened = [open_wide(part) for part in parts]
-    matrices = [each.values.reshape(len(each.values), -1) for each in opened]
-    (index, names), (rows, series) = opened[0].axes, matrices[0].shape
+    if not opened[0].values.size:
+        return [], 0
+    across = opened[0].values.ndim == 2 and axis % 2 == 1
+    matrices = [each.values.T if across else each.values.reshape(len(each.values), -1) for each in opened]
+    (index, names), (rows, series) = opened[0].axes[:: -1 if across else 1], matrices[0].shape
     if opened[0].values.ndim == 1:
         names = [str((names or [None])[0] or "").removesuffix("cycle").removesuffix("_")]
     names = list(range(series) if names is None else names)
     try:
-        x = np.arange(rows) if index is None else axis_values(list(index))
+        x = np.arange(rows) if index is None else axis_values(list(index), is_a(index, "pandas", "RangeIndex"))
     except HPPanelError:  # an index that is not one of periods
         x = np.arange(rows)
     chosen = choose([[name] for name in names], wanted, most)
@@ -92,7 +95,11 @@ def long_panes(
             else axis_values(table.cells(keys.time, rows), layout.clock.unit == "count")
         )
         title = ", ".join(map(cell_text, labels[i]))
-        panes += [Pane(title, name, x, [columns[each][rows] for each in group]) for name, group in groups.items()]
+        start, stop = layout.offsets[order[i] : order[i] + 2]
+        absent = layout.jumps[(start < layout.jumps) & (layout.jumps < stop)] - start  # where the lines break
+        for name, group in groups.items():
+            lines = [np.insert(columns[each][rows], absent, np.nan) for each in group]
+            panes.append(Pane(title, name, np.insert(x, absent, x[absent]), lines))
     return panes, layout.panels * len(groups)
 
 
@@ -106,4 +113,10 @@ def _guess_keys(table: Table, by: Names, time: Hashable | None, values: Sequence
         time = names[found]
     if by is None and time is not None and str(time) in names:
         by = [names[name] for name in telling_columns(frame, [str(time)]) or ()]
+    elif by is None and (
+        repeating := [column.name for column in frame if could_be_id(column) and column.n_unique() > 1]
+    ):
+        raise HPPanelError(
+            f"The frame may hold several panels (see {quoted(repeating)}). Give `by` and `time`, or by=[]."
+        )
     return Keys.of(by, time, None)

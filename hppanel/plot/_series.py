@@ -28,6 +28,7 @@ def decomposition(
     max_panels: int = MAX_PANELS,
     shade: Shade = (),
     log: bool = False,
+    axis: int = 0,
     cycle: str = "{}_cycle",
     trend: str = "{}_trend",
 ) -> Figure:
@@ -39,14 +40,19 @@ def decomposition(
         panels: A list of the ids, or of a wide result's columns, to draw. None takes the first ones.
         max_panels: The most that one figure holds.
         shade: Pairs of periods to shade between, such as [("2007Q4", "2009Q2")].
-        log: The result was made with `log=True`.
+        log, axis: As given to the filter.
     """
     if isinstance(result, tuple):
-        panes, total = wide_panes(result, panels, max_panels)
+        parts = (result.cycle, result.trend) if hasattr(result, "cycle") and hasattr(result, "trend") else result
+        panes, total = wide_panes(parts, axis, panels, max_panels)
         panes = [
             pane._replace(lines=[t * np.exp(c) if log else t + c, c, t]) for pane in panes for c, t in [pane.lines]
         ]
     else:
+        if not (cycle and trend):
+            raise HPPanelError(
+                "The picture needs both the cycle and the trend. Filter with both, and give their names."
+            )
         table = open_table(result)
         outputs = {
             name: [name, *(pattern.replace("{}", str(name)) for pattern in (cycle, trend))]
@@ -147,8 +153,8 @@ def _stacks(panes: Sequence[Pane], total: int, heights: Sequence[float], shade: 
 
 def _visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
     dated = pane.x.dtype.kind == "M"
-    for span in shade:
-        ends = [axis_values([end], not dated)[0] for end in span] if isinstance(span, tuple | list) else []
+    for span in () if shade is None else shade:
+        ends = [axis_values([end], not dated)[0] for end in span] if isinstance(span, tuple | list | np.ndarray) else []
         if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
             raise HPPanelError(
                 f"`shade` holds {span!r}. Give pairs of {'periods' if dated else 'whole numbers'}, like the time axis."

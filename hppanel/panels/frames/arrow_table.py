@@ -19,6 +19,8 @@ class ArrowTable(Table):
     def column(self, name: Hashable) -> Any:
         column = self.data.column(name)
         column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
+        if pa.types.is_dictionary(column.type) and column.type.value_type == pa.string_view():
+            return column.cast(pa.dictionary(column.type.index_type, pa.large_string()))
         return column.cast(pa.large_string()) if column.type == pa.string_view() else column  # few kernels take views
 
     def numbers(self, name: Hashable) -> Floats:

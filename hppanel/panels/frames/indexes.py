@@ -1,5 +1,6 @@
 """The frequency of a pandas date index, and what is doubtful about it."""
 
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -12,8 +13,16 @@ from hppanel.panels.frames.values import is_a
 from hppanel.phrases import cell_text
 
 
+def _holds_dates(index: Any) -> bool:
+    """As Arrow's timestamps or Python's dates."""
+    return index.dtype.kind == "M" or index.inferred_type in ("date", "datetime")
+
+
 def check_index(index: Any) -> Clock | None:
     """Warn if the rows of a date index are not consecutive periods, and return its frequency."""
+    if is_a(index, "pandas", "Index") and type(index).__name__ == "Index" and _holds_dates(index):
+        with suppress(ValueError):  # zones that differ
+            index = sys.modules["pandas"].DatetimeIndex(index.tolist())
     if not is_a(index, "pandas", "DatetimeIndex", "PeriodIndex"):
         return None
     own = None

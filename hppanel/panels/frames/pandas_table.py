@@ -24,7 +24,10 @@ class PandasTable(Table):
         return as_floats(self.column(name), f"Column {name!r}")
 
     def attach(self, columns: Mapping[str, Floats], complete: bool) -> Any:
-        added = pd.DataFrame(columns, index=self.data.index, copy=False).rename_axis(columns=self.data.columns.names)
+        added = pd.DataFrame(columns, index=self.data.index, copy=False)
+        if (levels := self.data.columns.nlevels) > 1:
+            added.columns = pd.MultiIndex.from_tuples([(name, *[""] * (levels - 1)) for name in columns])
+        added.columns.names = self.data.columns.names
         result = pd.concat([self.data, added], axis=1)
         result.attrs = self.data.attrs
         return result

@@ -19,7 +19,7 @@ from hppanel.panels.times import TimeColumn
 from hppanel.phrases import unknown_column
 
 
-def open_table(data: Any) -> "Table":
+def open_table(data: Any, what: str = "The data") -> "Table":
     if is_a(data, "polars", "DataFrame"):
         from hppanel.panels.frames.polars_table import PolarsTable
 
@@ -34,8 +34,8 @@ def open_table(data: Any) -> "Table":
 
         return ArrowTable(data, data.column_names)
     raise HPPanelError(
-        f"The data is a {type(data).__name__}. Give a pandas or Polars DataFrame or an Arrow table; "
-        "hpfilter takes arrays and Series."
+        f"{what} is a {type(data).__module__.partition('.')[0].replace('builtins', 'Python')} {type(data).__name__}. "
+        "Give a pandas or Polars DataFrame or an Arrow table. For arrays and Series there is hpfilter."
     )
 
 

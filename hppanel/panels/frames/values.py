@@ -26,11 +26,14 @@ def as_floats(values: Any, what: str) -> Floats:
         if not (values.dtype.is_numeric() or values.null_count() == len(values)):
             raise not_numbers(what, values.dtype, values.drop_nulls()[0])
         return polars_numbers(values.cast(pl.Float64))
-    if hasattr(values, "isna") and values.dtype.kind in "fiu":
+    if hasattr(values, "dask"):
+        raise HPPanelError(f"{what} is a Dask collection. Compute it first, or give a Dask frame to filter_panels.")
+    if hasattr(values, "isna") and hasattr(values, "dtype") and values.dtype.kind in "fiu":
         nullable = type(values).__name__ != "NumpyExtensionArray"
         return values.to_numpy(np.float64, na_value=np.nan) if nullable else np.asarray(values, np.float64)
     try:
         array = np.asarray(values)
+        array = np.asarray(values, object) if array.dtype.kind == "U" else array  # so that numbers stay numbers
     except ValueError:
         raise HPPanelError(f"{what} has rows of unequal length. Pad them with NaN, or use filter_panels.") from None
     if np.ma.isMaskedArray(values):
