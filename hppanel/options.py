@@ -13,6 +13,7 @@ Gaps = Literal["raise", "skip", "split", "bridge"]
 Names = Hashable | Iterable[Hashable]
 Lambda = float | str | Mapping[Any, float] | None
 
+MAX_FORECAST = 100_000  # periods; forty years of days are 14,600
 _POLICIES = get_args(Gaps)
 
 
@@ -35,13 +36,15 @@ class Options:
         if self.gaps not in _POLICIES:
             raise HPPanelError(f"`gaps` is {self.gaps!r}. Give one of {quoted(_POLICIES)}.")
         check_count(self.discard, "discard")
-        check_count(self.forecast, "forecast")
-        check_count(self.forecast_window, "forecast_window", 1)
+        check_count(self.forecast, "forecast", 0, MAX_FORECAST)
+        check_count(self.forecast_window, "forecast_window", 1, MAX_FORECAST)
         if self.threads is not None:
             check_count(self.threads, "threads", 1)
 
 
-def check_count(value: object, name: str, least: int = 0) -> int:
+def check_count(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
+    if most is not None and is_number(value) and value > most:
+        raise HPPanelError(f"`{name}` is {value!r}. Give a whole number from {least} to {most:,}.")
     if type(value) is int and value >= least:  # the test against an abstract class is slow
         return value
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from hppanel.errors import HPPanelError
-from hppanel.panels.times import TimeColumn, parse_time, read_times
+from hppanel.panels.labels import parse_label
+from hppanel.panels.times import LAST_YEAR, TimeColumn, parse_time, read_times
 from hppanel.phrases import quoted
 
 _TIME_NAME = re.compile(
@@ -57,12 +58,30 @@ def find_time(frame: pl.DataFrame, excluded: Sequence[str] = ()) -> str | None:
 
 
 def split_period(frame: pl.DataFrame) -> tuple[pl.Expr, list[str]] | None:
-    """Labels made from a column of years and one of quarters or months, and the names of those two."""
-    names = {name.strip().lower(): name for name, dtype in frame.schema.items() if dtype.is_numeric()}
+    """Periods whose year stands in one column and the rest in one or two others; and the names of those columns."""
+    names = {name.strip().lower(): name for name in frame.columns}
+
+    def number(part: str, most: int) -> pl.Expr | None:
+        if part not in names or not (frame[names[part]].dtype.is_numeric() or frame[names[part]].dtype == pl.String):
+            return None
+        numbers = frame[names[part]].cast(pl.Float64, strict=False)
+        fits = numbers.count() == frame[names[part]].count() > 0 and numbers.is_in(np.arange(1.0, most + 1)).all()
+        return pl.col(names[part]).cast(pl.Int64).cast(pl.String).str.zfill(len(str(most))) if fits else None
+
+    if (year := number("year", LAST_YEAR)) is None:
+        return None
+    if "day" in names:
+        month, day = number("month", 12), number("day", 31)
+        if month is None or day is None:
+            return None
+        return year + "-" + month + "-" + day, [names[part] for part in ("year", "month", "day")]
     for part, letter, most in ("month", "M", 12), ("quarter", "Q", 4), ("qtr", "Q", 4):
-        if "year" in names and part in names and "day" not in names and frame[names[part]].is_between(1, most).all():
-            year, number = (pl.col(names[name]).cast(pl.Int64).cast(pl.String) for name in ("year", part))
-            return year + letter + number.str.zfill(len(str(most))), [names["year"], names[part]]
+        if (count := number(part, most)) is not None:
+            return year + letter + count, [names["year"], names[part]]
+    for name in (names[part] for part in ("month", "quarter", "qtr", "period") if part in names):
+        cells = frame[name].drop_nulls().unique()[:50].to_list() if frame[name].dtype == pl.String else []
+        if 2 * sum(parse_label(f"2000 {cell}") is not None for cell in cells) > len(cells):  # Q1, M01 or Jan
+            return year + " " + pl.col(name), [names["year"], name]
     return None
 
 

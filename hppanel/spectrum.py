@@ -25,7 +25,7 @@ class Periodogram(NamedTuple):
 
 def gain(lamb: float, n: int) -> Gain:
     """The share of a wave that the two-sided filter passes to the cycle, at the angles πk/n, k = 1..n."""
-    n = check_count(n, "n", 1)
+    n = check_count(n, "n", 1, 10**9)
     angle = np.pi * np.arange(1, n + 1) / n
     with np.errstate(divide="ignore", over="ignore"):  # 1 - cos ω is 2 sin²(ω/2), which keeps its digits near 0
         return Gain(angle, 1 / (1 + 1 / (check_lambda(lamb) * (2 * np.sin(angle / 2)) ** 4)))

@@ -46,8 +46,6 @@ def test_roles_are_found_and_said(command):
         "Took 'invest', 'value', 'capital' as values; 'year' as time." in command("filter", FIRMS, "--by", " FIRM").err
     )
     assert "apart: --by firm" in command("filter", FIRMS, status=1).err
-    Path("split.csv").write_text("year,quarter,y\n2000,3,1\n2000,4,3\n2001,1,2\n")
-    assert command("filter", "split.csv").table()["period"].to_list() == ["2000Q3", "2000Q4", "2001Q1"]
     Path("sdmx.csv").write_text(
         "DATAFLOW,AREA,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n"
         + "".join(f"F,{a},200{t},{t},0\n" for a in ("01", "NA") for t in range(3))
@@ -55,6 +53,37 @@ def test_roles_are_found_and_said(command):
     assert command("inspect", "sdmx.csv").out.splitlines()[1:] == [
         f"{a},OBS_VALUE,2000,2002,3,0,,yearly,6.25,ok" for a in ("01", "NA")
     ]
+
+
+@pytest.mark.parametrize(
+    ("names", "parts", "column", "first", "frequency"),
+    [
+        ("quarter", ["2", "3", "4"], "period", "2000Q2", "quarterly"),
+        ("quarter", ["Q2", "Q3", "Q4"], "period", "2000 Q2", "quarterly"),
+        ("month", ["Jan", "Feb", "Mar"], "period", "2000 Jan", "monthly"),
+        ("month", ["01", "02", "03"], "period", "2000M01", "monthly"),
+        ("period", ["M01", "M02", "M03"], "year_period", "2000 M01", "monthly"),
+        ("month,day", ["1,31", "2,1", "2,2"], "period", "2000-01-31", "daily"),
+    ],
+)
+def test_period_split_over_columns(command, names, parts, column, first, frequency):
+    Path("split.csv").write_text(f"year,{names},y\n" + "".join(f"2000,{part},1.5\n" for part in parts))
+    done = command("filter", "split.csv")
+    assert done.table()[column][0] == first
+    assert "Took 'y' as values" in done.err and frequency in done.err
+
+
+def test_time_column_without_periods_gets_a_warning(command):
+    Path("fiscal.csv").write_text("year,y\n2012/13,1.5\n2013/14,2.5\n2015/16,2\n")
+    assert "'2012/13', which is not a period" in command("filter", "fiscal.csv", "--freq", "yearly").err
+
+
+def test_words_in_rows_that_are_not_chosen(command):
+    Path("status.csv").write_text(
+        "Country,Attribute,2000Q1,2000Q2,2000Q3,Base Year,\nA,Value,1.5,2.5,4,2010,\nA,Status,B,,,,\nB,Value,1,2,5,,\n"
+    )
+    assert "'B' in row 3" in command("filter", "status.csv", status=1).err
+    assert command("filter", "status.csv", "--where", "attribute=Value").table()["value"].sum() == 16
 
 
 def test_rows_are_chosen_before_filtering(command):
@@ -122,6 +151,8 @@ def test_gain(command):
         ([*INVEST, "-o", "missing/out.csv"], "folder does not exist"),
         ([*INVEST, "-o", FIRMS], "would change"),
         ([*INVEST, "--memory-limit", "1GB"], "Parquet"),
+        (["credit-gap", CREDIT, "--ratio", "credit", "--by", "country", "--forecast", 10**12], "0 to 100,000"),
+        (["gain", "--lambda", "1600", "--points", 10**12], "1 to 1,000,000,000"),
     ],
 )
 def test_mistakes(command, arguments, message):

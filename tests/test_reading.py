@@ -88,7 +88,16 @@ def test_same_table_in_every_form(read, form):
 def test_parquet_folder(tmp_path):
     TABLE.write_parquet(tmp_path / "data", partition_by="id")
     (tmp_path / "data/_SUCCESS").touch()
+    TABLE.write_parquet(tmp_path / "data/_temporary", partition_by="id")
     assert_frame_equal(read_table(tmp_path / "data"), TABLE, check_row_order=False)
+    pl.DataFrame({"id": ["001", "020"], "y": [1, 2]}).write_parquet(tmp_path / "codes", partition_by="id")
+    assert read_table(tmp_path / "codes")["id"].to_list() == ["001", "020"]
+
+
+@pytest.mark.parametrize("write", ["to_parquet", "to_feather"])
+def test_pandas_periods_become_dates(read, write):
+    frame = pd.DataFrame({"t": pd.period_range("2020Q1", periods=2, freq="Q"), "y": [1, 2]})
+    assert read(written(getattr(frame, write)))["t"].to_list() == [datetime.date(2020, month, 1) for month in (1, 4)]
 
 
 def test_code_pages(read):
@@ -105,6 +114,9 @@ def test_code_pages(read):
     [
         ("1990,1991", [1990, 1991]),
         ("1990 [YR1990],1991 [YR1991]", [1990, 1991]),
+        *((f"1990,{marked}", [1990, 1991]) for marked in ("1991*", "1991 p", "1991 (p)", "1991 1/", "1991E")),
+        ("X1990,X1991", [1990, 1991]),
+        ("YR1990,YR1991", [1990, 1991]),
         ("1947-Q4,1948-Q1", ["1947-Q4", "1948-Q1"]),
         ("31/01/2020,29/02/2020", [datetime.date(2020, 1, 31), datetime.date(2020, 2, 29)]),
     ],
@@ -117,6 +129,19 @@ def test_periods_as_headers(read, header, periods):
         "period": periods * 3,
         "value": [1.5, None, 2001, 2002, None, None],
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (",2000,,2001\nid,Q3,Q4,Q1\nA,1,2,3\n", [("A", "2000 Q3", 1), ("A", "2000 Q4", 2), ("A", "2001 Q1", 3)]),
+        ("id,2000,2001\n,EUR,EUR\nA,1,2\nB,3,4\n", [("A", 2000, 1), ("A", 2001, 2), ("B", 2000, 3), ("B", 2001, 4)]),
+        ("id,2020Q1\nA,1.5\nB,2.5\n", [("A", "2020Q1", 1.5), ("B", "2020Q1", 2.5)]),
+    ],
+    ids=["years over quarters", "a row of units", "a single period"],
+)
+def test_other_wide_tables(read, text, rows):
+    assert read(text).rows() == rows
 
 
 def test_packed_ids(read):
@@ -132,6 +157,9 @@ def test_packed_ids(read):
         (",y\n2020Q1,1\n2020Q2,2\n", {"column_1": ["2020Q1", "2020Q2"], "y": [1, 2]}),
         ("t,1,10\n2020Q1,1,3\n2020Q2,2,4\n", {"t": ["2020Q1", "2020Q2"], "1": [1, 2], "10": [3, 4]}),
         ("Source,us\nyear,y\n2020,1\n2021,2\n", {"year": [2020, 2021], "y": [1, 2]}),
+        ("year,1101,1102\n2000,1,3\n2001,2,4\n", {"year": [2000, 2001], "1101": [1, 2], "1102": [3, 4]}),
+        ("Table,3\n\nyear,y\n2020,1\n2021,2\n", {"year": [2020, 2021], "y": [1, 2]}),
+        ("self,y\n1,2\n3,4\n", {"self": [1, 3], "y": [2, 4]}),
         ("y\n1,5\n\n2,5\n", {"y": [1.5, None, 2.5]}),
         ("a;b\n1,234;0,5\n", {"a": [1.234], "b": [0.5]}),
         ('a,b\n"1,234",0.5\n', {"a": [1234], "b": [0.5]}),
@@ -160,11 +188,32 @@ def test_excel_cells(read):
     assert read("date,y\n43831,1\n", date_format="excel")["date"][0] == days[0]
 
 
+def test_stored_numbers_have_no_decimal_mark(read):
+    book = workbook(S=[["year", "y"], [2000, 6.234], [2001, "1,5"], [2002, "2.345,5"]])
+    assert read(book)["y"].to_list() == read(book, decimal=",")["y"].to_list() == [6.234, 1.5, 2345.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("a,b\n1.5,2.5\n\n3.5,4.5\n", "1 empty row in a table with no periods"),
+        ("year,y\n2000,1.5\n2001,2.5\n2002,2.5\nTotal,6.5\n", "taken for notes: 'Total'"),
+        ("year,*\n2000,1.5\n2001,2.5\n", "is called '_"),
+    ],
+)
+def test_doubts_are_warnings(read, text, doubt):
+    with pytest.warns(HPPanelWarning, match=doubt):
+        assert read(text).width == 2
+
+
 def test_stata_dates_and_labels(read):
     frame = pd.DataFrame({"id": pd.Categorical(["a"] * 4), "q": pd.date_range("2020", periods=4, freq="QS")})
     frame["w"] = pd.to_datetime(["2020-12-16", "2020-12-23", "2021-01-01", "2021-01-08"])
     table = read(written(frame.to_stata, write_index=False, convert_dates={"q": "tq", "w": "tw"}))
     assert table.rows()[1:3] == [("a", datetime.date(2020, 4, 1), 3171), ("a", datetime.date(2020, 7, 1), 3172)]
+    waves = pd.DataFrame({"year": [2000, 2001], "y": [1.5, 2.5]}).to_stata
+    labels = {"year": {2000: "Wave 1", 2001: "Wave 2"}}
+    assert read(written(waves, write_index=False, value_labels=labels))["year"].to_list() == [2000, 2001]
 
 
 @pytest.mark.parametrize(
@@ -204,6 +253,10 @@ BROKEN = {
     "stray word": (CLEAN.replace("7", "seven"), "'seven' in row 5, column 'gdp'"),
     "stray word in a wide table": ("id,2000,2001\nA,1,2\nB,x,4\n", "'x' in row 3, column '2000'"),
     "billions": (CLEAN.replace("7", "7 bn"), "'7 bn'"),
+    "millions": (CLEAN.replace("7", "7 m"), "'7 m'"),
+    "short year": ("t,y\nJan-20,1\nFeb-20,2\n", "%b-%y"),
+    "short year in a large file": ("t,y\n" + "2020-01-02,0.5\n" * 90_000 + "20-01-02,1\n", "'20-01-02' in row 90002"),
+    "stray byte in UTF-8": (CLEAN.encode() + b"\xe9,2020Q1,1\n", "Line 6"),
     "both decimal marks": (GERMAN.replace(";7", ";7.5"), "'7.5' in row 5"),
     "impossible date": ("t,y\n31/01/2020,1\n31/02/2020,2\n", "'31/02/2020' in row 3"),
     "extra cell": (CLEAN.replace("1234.5", "1,234.5"), "Row 2 has more cells"),

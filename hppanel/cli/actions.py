@@ -15,7 +15,8 @@ from hppanel.cli.inputs import Selection, is_parquet, select
 from hppanel.cli.outputs import check_outputs, describe, emit, save_plot
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.files.containers import Content, reading_as
-from hppanel.files.reading import POLARS_FAILURES, scan_parquet
+from hppanel.files.parquet import scan_parquet
+from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing import check_target, output_format, replacing
 from hppanel.filtering import FilterJob
 from hppanel.inspection import InspectJob

@@ -10,15 +10,18 @@ import polars as pl
 from hppanel.cli.console import say
 from hppanel.errors import HPPanelError
 from hppanel.files.containers import Content, open_content, reading_as
-from hppanel.files.reading import POLARS_FAILURES, load, scan_parquet
+from hppanel.files.parquet import scan_parquet
+from hppanel.files.reading import POLARS_FAILURES, load
 from hppanel.files.request import Found, Request, fold
-from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, keep_where
+from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, where
 from hppanel.files.shapes import from_typed
 from hppanel.frequency import parse_freq
 from hppanel.options import Lambda
 from hppanel.panels.arrange import Keys
+from hppanel.panels.labels import EXAMPLES
+from hppanel.panels.times import parse_time
 from hppanel.phrases import quoted
-from hppanel.roles import find_time, split_period
+from hppanel.roles import find_time, has_time_name, split_period
 from hppanel.spectrum import lambda_for_period
 
 _SAMPLE_ROWS = 100_000
@@ -56,6 +59,7 @@ def select(
         ids,
         arguments.time,
         (*columns, *([lamb] if isinstance(lamb, str) and columns else [])),
+        tuple(conditions),
     )
     found, rows = _open(arguments.file, request, stream)
     for note in found.notes + found.doubts:
@@ -70,14 +74,18 @@ def select(
             )
         lamb = find_column(lamb, names)
     for condition in conditions:
-        rows = keep_where(rows, condition)
+        rows = rows.filter(where(rows, condition))
 
     ids_used = [find_column(name, names) for name in by] if by is not None else found.by or []
     spent = [*ids_used, *columns, *([lamb] if isinstance(lamb, str) else [])]
     time = find_column(arguments.time, names) if arguments.time else found.time
-    if time is None and "period" not in names and (split := split_period(found.frame)):
-        time, rows, spent = "period", rows.with_columns(period=split[0]), spent + split[1]
+    free = [name for name in ("period", "year_period") if name not in names]
+    if time is None and free and (split := split_period(found.frame)) and not set(split[1]) & set(spent):
+        time = free[0]
+        rows, spent = rows.with_columns(split[0].alias(time)), spent + split[1]
     time = time or find_time(found.frame, spent)
+    if time is None:
+        spent += _unreadable_times(found.frame, spent)
     values = (
         columns
         or found.values
@@ -93,9 +101,8 @@ def select(
             raise HPPanelError("--from and --to need periods. Name their column with --time.")
         rows = keep_between(rows, time, arguments.first, arguments.last)
     if by is None:  # where the file's form gave the ids, an empty one is a value like any other
-        rows = rows.with_columns(
-            pl.col(name).cast(pl.String).fill_null("") for name in ids_used if found.frame[name].null_count()
-        )
+        blanks = rows.select(pl.col(ids_used).null_count()).collect()
+        rows = rows.with_columns(pl.col(count.name).cast(pl.String).fill_null("") for count in blanks if count[0])
     sample = (rows.head(_SAMPLE_ROWS) if stream else rows).collect()
     if not len(sample):
         raise HPPanelError(
@@ -134,15 +141,27 @@ def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFram
     with reading_as(Content(file, b""), "Parquet", *POLARS_FAILURES):
         rows = scan_parquet(file)
         sample = rows.head(_SAMPLE_ROWS).collect()
-    found = from_typed(sample, request)
+    found = from_typed(sample, request, rows)
     if found.frame is not sample:
         raise HPPanelError("A table with periods in its header cannot be streamed. Give a larger --memory-limit.")
     return found, rows
 
 
+def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:
+    """The columns that are named like a time column, though no periods were found. Each gets a warning."""
+    found = [column for column in frame if has_time_name(column.name) and column.name not in spent and column.count()]
+    for column in found:
+        cell = next((cell for cell in column.drop_nulls()[:100] if not parse_time(cell)), column.drop_nulls()[0])
+        say(
+            f"Warning: column {column.name!r} holds {cell!r}, which is not a period, so the rows' order, gaps and "
+            f"frequency go unchecked. Write periods like {EXAMPLES}; or check the order and give --freq."
+        )
+    return [column.name for column in found]
+
+
 def _numeric_columns(frame: pl.DataFrame, spent: Sequence[str | None]) -> list[str]:
-    def is_row_number(column: pl.Series) -> bool:  # as pandas and R write under an empty heading
-        return column.name == "column_1" and column.dtype.is_integer()
+    def is_row_number(column: pl.Series) -> bool:  # as pandas and R write them
+        return column.name in ("column_1", "__index_level_0__") and column.dtype.is_integer()
 
     found = [
         column.name

@@ -10,10 +10,10 @@ MISSING = ("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n/a
 
 # These patterns serve both Python and Polars. Eurostat's flags follow a number or a colon.
 FLAGS = r"\s+(?:[bcdefimnprsuz]{1,4}|\([bcdefimnprsuz]{1,4}\)|@?C)$"
-UNITS = r"\s[bm]n$"  # billions and millions, which must not pass for flags
+UNITS = r"\d\s+(?:bn|mn?)$"  # billions and millions, which must not pass for flags
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 NUMBER_LIKE = rf"[-+−]?(?:(?:\d|[.,]\d)(?:[\d.,]|{GROUP_MARKS})*(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
-CLOCK_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)?"
+CLOCK_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M| UTC)?)?"
 _MONTH = f"(?i:{'|'.join(month[:3] for month in MONTHS)})[A-Za-z]*"
 DATE_LIKE = (
     rf"(?:\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-. ]*{_MONTH}[-. ]*(?:\d\d)?\d\d"
@@ -21,8 +21,14 @@ DATE_LIKE = (
 )
 _DATE = re.compile(f"{ISO_DATE}|{DATE_LIKE}")
 _NUMBER = re.compile(f"{NUMBER_LIKE}(?:{FLAGS})?")
+_AROUND_PERIOD = re.compile(
+    r"^(?:[xyf]|yr|fy)(?=\d{4})"  # since R and Stata allow no name that starts with a digit
+    r"|(?<=^\d{4})\.0$|\s*(?:\[\w+\]|\(\w{1,4}\)|[*†¹²³]+)$|(?<=\d)(?:\s*[efpr]|\s+\d/)$",
+    re.IGNORECASE,
+)
 
 Kind = Literal["empty", "missing", "number", "year", "period", "text"]
+DATA_KINDS: tuple[Kind, ...] = ("number", "year", "period")
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -35,9 +41,10 @@ def kind_of(cell: str) -> Kind:
         return "period"
     if _NUMBER.fullmatch(cell):
         return "year" if re.fullmatch(r"(1\d|2[0-4])\d\d(\.0)?", cell) else "number"
-    return "period" if parse_label(header_period(cell)) else "text"
+    return "period" if parse_label(cell) else "text"
 
 
-def header_period(cell: str) -> str:
-    """A period without the code that some publishers repeat after it: 1990 [YR1990]."""
-    return re.sub(r"\s*\[YR\w+\]$|(?<=^\d{4})\.0$", "", cell)
+def header_period(cell: str) -> str | None:
+    """The period that a heading names, without what is put around it: 1990 [YR1990], 1990*, X1990."""
+    bare = _AROUND_PERIOD.sub("", cell.strip())
+    return bare if kind_of(bare) in ("year", "period") else None

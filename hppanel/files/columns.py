@@ -75,7 +75,7 @@ def type_columns(
                 from_excel_days(cells, request.date_format == "excel") if cells[:100].gt(2500).any() else cells
             )
     flagged = sum(column.flagged for name, column in numbers.items() if name in typed)
-    return frame.with_columns(**typed), flagged
+    return frame.with_columns(cells.alias(name) for name, cells in typed.items()), flagged
 
 
 def _likelier(points: int, commas: int) -> str | None:

@@ -1,5 +1,6 @@
 """Dates written as text, day first or month first, and Excel's day numbers."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -29,7 +30,7 @@ def parse_dates(cells: pl.Series, date_format: str | None, place: Place) -> pl.S
     if date_format and "%" in date_format and _parse(found, date_format).count():
         readings = [_parse(found, date_format)]
     else:
-        plain = found.str.replace(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", "")
+        plain = found.str.replace(r"[ T](0?0:00(:00(\.0+)?)?( UTC)?|12:00(:00)? ?AM)$", "")
         if plain.str.contains(f"^{ISO_DATE}$").all() and plain.str.len_bytes().gt(10).any():
             return cells  # timestamps, which the filter reads as they are
         plain = plain.str.replace_all(r"[-., ]+", "/").str.replace(r"(?i)sept\b", "Sep")
@@ -65,7 +66,10 @@ def _parse(texts: pl.Series, form: str) -> pl.Series:
 
 def _unclear(cells: pl.Series, cell: str, place: Place, problem: str, example: str | None) -> HPPanelError:
     advice = "Correct it, or give the pattern as `date_format`."
-    if example:
+    if example and (named := re.fullmatch(r"(\d\d?([-. ]*))?[A-Za-z]{3}([-. ]*)\d\d", cell)):
+        day = f"%d{named[2]}" if named[1] else ""
+        advice = f'Give the pattern, such as `date_format="{day}%b{named[3]}%y"`.'
+    elif example:
         example = example.replace("/", next((mark for mark in "-." if mark in cell), "/"))
         other = example.replace("%d", "%_").replace("%m", "%d").replace("%_", "%m")
         advice = f'Give the pattern, such as `date_format="{example}"` or `date_format="{other}"`.'

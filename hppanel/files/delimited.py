@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 from itertools import islice
 from typing import Any
 
@@ -17,7 +18,8 @@ from hppanel.errors import HPPanelError
 from hppanel.files.cells import kind_of
 from hppanel.files.containers import Content
 from hppanel.files.decoding import decode, evident_encoding
-from hppanel.files.locating import SAMPLE_ROWS, Grid, Rows, find_header, text_frame
+from hppanel.files.headers import SAMPLE_ROWS, Rows, find_header
+from hppanel.files.locating import Grid, text_frame
 from hppanel.files.request import Request
 
 SAMPLE_BYTES = 1 << 20
@@ -77,8 +79,8 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
     separator = _separator(sample)
     numbered = list(islice(_rows(sample, separator), SAMPLE_ROWS))
     rows = [row for row, _ in numbered]
-    index, kinds, wide = find_header(rows, content.name)
-    header, skip = numbered[index]
+    header = find_header(rows, content.name)
+    index, skip = header.row, numbered[header.row][1]
     names = [str(i) for i in range(max(map(len, rows[index:])))]
 
     def parse(types: dict[str, Any]) -> pl.DataFrame:
@@ -94,8 +96,10 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
     body, padded, types = None, True, {}
     if text is None:
         zeros, padded = _scan(content, separator)
-        types = _plain_types(header, rows[index + 1 :], request, separator, zeros)
+        types = _plain_types(header.names, rows[index + 1 :], request, separator, zeros)
         body = parse(types)
+        if any(days.lt(date(1000, 1, 1)).any() for days in body.select(pl.col(pl.Date))):
+            raise pl.exceptions.ComputeError("Polars took 20-01-02 for the year 20; the careful path reports it.")
     elif not _has_loose_quotes(sample):
         with suppress(pl.exceptions.PolarsError):
             body = parse({})
@@ -106,7 +110,7 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
     if padded:
         body = body.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
 
-    grid = Grid(header, body, skip + 1, kinds, wide, sum(map(any, rows[:index])))
+    grid = Grid(header, body, skip + 1)
     if separator == "," or pl.Float64 in types.values():
         grid.decimal_hint = "."
     ending = content.data[-SAMPLE_BYTES:].rpartition(b"\n")[2].decode(errors="replace")

@@ -9,9 +9,12 @@ import polars as pl
 
 from hppanel.errors import HPPanelError
 from hppanel.files.containers import Content, reading_as
-from hppanel.files.locating import SAMPLE_ROWS, Grid, find_header
+from hppanel.files.headers import SAMPLE_ROWS, find_header
+from hppanel.files.locating import Grid
+from hppanel.files.request import Request
 
 MAX_SHEET_CELLS = 100_000_000
+_MAY_HAVE_DECIMAL_COMMA = r"^[^\pL]*(?:,\d|\.\d{3}\.\d{3}(?:\D|$))"
 
 
 def check_extent(content: Content, members: Mapping[str, bytes]) -> None:
@@ -26,26 +29,34 @@ def check_extent(content: Content, members: Mapping[str, bytes]) -> None:
                 )
 
 
-def sheets(content: Content) -> dict[str, Callable[[], Grid]]:
+def sheets(content: Content, request: Request) -> dict[str, Callable[[], Grid]]:
     with reading_as(content, "a workbook", fastexcel.FastExcelError):
         book = fastexcel.read_excel(content.source)
-    return {name: partial(_read_sheet, content, book, name) for name in book.sheet_names}
+    return {name: partial(_read_sheet, content, book, name, request) for name in book.sheet_names}
 
 
-def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str) -> Grid:
+def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str, request: Request) -> Grid:
+    load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
     with reading_as(content, "a workbook", fastexcel.FastExcelError):
-        batch, errors = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_arrow_with_errors()
-        numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+        batch, errors = load(dtypes="string").to_arrow_with_errors()
+        numbers = load(dtypes="float").to_polars()
     columns = [_in_full(text, number) for text, number in zip(pl.DataFrame(batch), numbers, strict=True)]
     for error in errors.errors if errors else ():  # such as #DIV/0!, which must not pass for an empty cell
         if (code := re.search(r"Error\((\w+)\)", error.detail)) and code[1] != "NA":
             columns[error.position[1]].scatter(error.offset_position[0], f"#{code[1].upper()}!")
     cells = pl.DataFrame({str(i): column.str.strip_chars().replace("", None) for i, column in enumerate(columns)})
-    rows = cells.head(SAMPLE_ROWS).fill_null("").rows()
-    index, kinds, wide = find_header(rows, f"Sheet {name!r} of {content.name}")
-    return Grid(
-        list(rows[index]), cells[index + 1 :], index + 2, kinds, wide, sum(map(any, rows[:index])), decimal_hint="."
-    )
+    header = find_header(cells.head(SAMPLE_ROWS).fill_null("").rows(), f"Sheet {name!r} of {content.name}")
+    if request.decimal == "," or any(column.str.contains(_MAY_HAVE_DECIMAL_COMMA).any() for column in cells):
+        stored = load(dtypes="boolean").to_polars()  # which text does not convert to, but a number does
+        cells = pl.DataFrame(_without_mark(text, flag.is_not_null()) for text, flag in zip(cells, stored, strict=True))
+    return Grid(header, cells[header.row + 1 :], header.row + 2, decimal_hint=".")
+
+
+def _without_mark(text: pl.Series, stored: pl.Series) -> pl.Series:
+    """A number stored as 1.234 becomes 1234e-3, so that the decimal mark of numbers typed as text cannot touch it."""
+    whole, fraction, exponent = text.str.extract_groups(r"^(-?\d+)\.(\d+)(?:e([-+]?\d+))?$").struct.unnest()
+    power = exponent.cast(pl.Int64).fill_null(0) - fraction.str.len_bytes()
+    return text.zip_with(~stored | whole.is_null(), whole + fraction + "e" + power.cast(pl.String))
 
 
 def _in_full(text: pl.Series, number: pl.Series) -> pl.Series:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import polars as pl
 
@@ -12,6 +12,7 @@ from hppanel.errors import HPPanelError, warn
 from hppanel.files.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.delimited import read_delimited
 from hppanel.files.locating import Grid
+from hppanel.files.parquet import scan_parquet, with_plain_types
 from hppanel.files.request import Found, NoTableError, Request, fold
 from hppanel.files.shapes import from_grid, from_typed
 from hppanel.options import as_names
@@ -52,19 +53,6 @@ def read_table(
     return found.frame
 
 
-def scan_parquet(path: str) -> pl.LazyFrame:
-    """A Parquet file or folder, not yet read."""
-    if not os.path.isdir(path):
-        return pl.scan_parquet(path, glob=False)
-    # Spark and others leave markers such as _SUCCESS beside the data.
-    files = [file for file in sorted(Path(path).rglob("*")) if file.is_file() and not file.name.startswith(("_", "."))]
-    if not files:
-        raise HPPanelError(f"The folder {path} holds no Parquet files.")
-    return pl.scan_parquet(
-        files, glob=False, hive_partitioning=any("=" in str(file.relative_to(path).parent) for file in files)
-    )
-
-
 def load(path: str, request: Request) -> Found:
     if os.path.isdir(path):
         with reading_as(Content(path, b""), "a folder of Parquet files", *POLARS_FAILURES):
@@ -94,7 +82,7 @@ def _load(content: Content, request: Request, depth: int) -> Found:
             frame = pl.read_parquet(content.source, glob=False)
         else:
             frame = pl.read_ipc(content.data[:]) if kind == "arrow" else pl.read_ipc_stream(content.source)
-    return from_typed(frame, request)
+    return from_typed(with_plain_types(frame.lazy()).collect(), request)
 
 
 def _parts(content: Content, request: Request, depth: int) -> dict[str, Callable[[], Found]]:
@@ -112,7 +100,7 @@ def _parts(content: Content, request: Request, depth: int) -> dict[str, Callable
         return from_grid(read(), request, f"Sheet {name!r} of {content.name}")
 
     excel.check_extent(content, members)
-    return {name: partial(load_sheet, name, read) for name, read in excel.sheets(content).items()}
+    return {name: partial(load_sheet, name, read) for name, read in excel.sheets(content, request).items()}
 
 
 def _choose(content: Content, parts: Mapping[str, Callable[[], Found]], wanted: str | int | None) -> Found:

@@ -25,6 +25,7 @@ class Request:
     ids: tuple[str, ...] = ()  # columns to keep as typed
     time: str | None = None
     values: tuple[str, ...] = ()  # columns that must be numbers; given these, faults elsewhere do not matter
+    where: tuple[str, ...] = ()  # conditions that the caller will apply; nor do faults in the rows that fail them
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -31,7 +31,7 @@ def _among(column: str, cells: pl.Series) -> pl.Expr:
     return pl.col(column).is_in(cells.implode())
 
 
-def keep_where(frame: pl.LazyFrame, condition: str) -> pl.LazyFrame:
+def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
     """`condition` is COLUMN=VALUE[,VALUE]."""
     name, equals, wanted = condition.partition("=")
     if not equals:
@@ -53,7 +53,7 @@ def keep_where(frame: pl.LazyFrame, condition: str) -> pl.LazyFrame:
             raise HPPanelError(f"No row has {pieces[0]!r} in column {column!r}. {hint}")
         chosen += matches(",".join(pieces[:length]))
         pieces = pieces[length:]
-    return frame.filter(_among(column, cells.gather(chosen)))
+    return _among(column, cells.gather(chosen))
 
 
 def keep_one_frequency(

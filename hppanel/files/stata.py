@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 
 from hppanel.files.containers import Content, reading_as
+from hppanel.roles import has_time_name
 
 
 def read_stata(content: Content) -> tuple[pl.DataFrame, str | None]:
@@ -20,6 +21,7 @@ def read_stata(content: Content) -> tuple[pl.DataFrame, str | None]:
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # labels that repeat: the codes are kept
         labelled = pd.read_stata(io.BytesIO(content.data)).select_dtypes("category")
         texts = [name for name, column in labelled.items() if pd.api.types.is_string_dtype(column.cat.categories)]
+        texts = [name for name in texts if not has_time_name(name)]  # a year labelled "Wave 1" stays a year
         frame = frame.with_columns(pl.from_pandas(labelled[texts]).cast(pl.String))
     freq = None
     for column in frame.select(pl.col(pl.Datetime)):

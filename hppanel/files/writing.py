@@ -97,7 +97,7 @@ def write_table(frame: pl.DataFrame, path: Path, escape: bool = True) -> list[st
 
 def _check_flat(frame: pl.DataFrame) -> None:
     for name, dtype in frame.schema.items():
-        if dtype.is_nested() or dtype in (pl.Binary, pl.Duration):
+        if dtype.is_nested() or isinstance(dtype, pl.BaseExtension) or dtype in (pl.Binary, pl.Duration):
             raise HPPanelError(
                 f"Column {name!r} has type {dtype}, which only Parquet and Arrow can hold. Write one of those."
             )

@@ -56,7 +56,7 @@ class PolarsTable(Table):
         return TimeColumn(name, values, with_nan(values, missing), None, unit, getattr(dtype, "time_zone", None))
 
     def _factorize(self, column: pl.Series) -> tuple[Ints, pl.Series]:
-        if column.dtype.is_nested():
+        if column.dtype.is_nested() or "pandas.period" in str(column.dtype):  # which Polars sees as bare counts
             raise TypeError(column.dtype)
         if isinstance(column.dtype, pl.Enum):
             found, codes = column.dtype.categories, column.to_physical()
