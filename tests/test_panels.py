@@ -124,6 +124,22 @@ def test_object_ids(pair):
         filter_panels(data.drop(3), "y", by="id", time="t")
 
 
+@pytest.mark.parametrize("text", [pa.string(), pa.large_string()])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_many_rows_of_similar_text_ids(text, threads):
+    rng = np.random.default_rng(0)
+    names = ["", "a", "aa", "aaa", "ab", "abab", "ba", "é", *(f"{i:x}" * (i % 7 + 1) + "-" for i in range(16, 256))]
+    names += [f"firm {i}" for i in range(3000)]
+    lengths = rng.choice([1, 2, 3, 31, 32, 33, 200], len(names))
+    codes = np.repeat(np.arange(len(names)), lengths)
+    ids = pa.array(["cut off", *np.array(names)[codes]], text)[1:]
+    edge = int(lengths[:1000].sum())  # chunks that meet between two panels, and inside one
+    ids = pa.chunked_array([ids[:edge], ids[:0], ids[edge : edge + 50_001], ids[edge + 50_001 :]])
+    table = pa.table({"id": ids, "code": codes, "y": rng.normal(size=len(codes))})
+    by_text, by_code = (filter_panels(table, "y", by=by, one_sided=True, threads=threads) for by in ("id", "code"))
+    assert by_text.equals(by_code)
+
+
 def test_several_id_columns(kind):
     frame = ragged(3000).with_columns(a=pl.col("id") % 7, b=(pl.col("id") // 7).cast(pl.String))
     for rows in frame, shuffled(frame):

@@ -22,8 +22,8 @@ _CACHED_POINTS = 1 << 20  # smaller results are better left in the cache
 _SHORT = 512  # the factor for series up to this long is kept between calls
 
 # The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
-# trends, where the next tile's input and this tile's output begin, and the step between lines.
-Upcoming = tuple[Floats, Floats, Floats, int, int, int]
+# trends, and where the next tile's input and this tile's output begin.
+Upcoming = tuple[Floats, Floats, Floats, int, int]
 
 
 def memory(lamb: float) -> float:
@@ -67,6 +67,21 @@ def _fill_factor(q: float, table: Floats) -> None:
 
 
 @part
+def _fetch_input(upcoming: Upcoming | None, line: int) -> None:
+    if upcoming is not None:
+        values, _, _, next_input, _ = upcoming
+        prefetch(values, next_input + line * WIDTH)
+
+
+@part
+def _fetch_output(upcoming: Upcoming | None, line: int) -> None:
+    if upcoming is not None:
+        _, cycles, trends, _, output = upcoming
+        prefetch(cycles, output + line * WIDTH)
+        prefetch(trends, output + line * WIDTH)
+
+
+@part
 def _sweep(
     y: Floats,
     rows: int,
@@ -90,11 +105,9 @@ def _sweep(
     for t in range(rows):
         row = t if t < last else last
         shrink, k1 = load(table[row], 0), load(table[row], 2)
-        if upcoming is not None:
-            all_values, all_cycles, all_trends, next_input, output, stride = upcoming
-            prefetch(all_values, next_input + t * stride)
-            prefetch(all_cycles, output + t * stride)
-            prefetch(all_trends, output + t * stride)
+        _fetch_input(upcoming, t)
+        if one_sided:
+            _fetch_output(upcoming, t)
         value = load(y, t)
         surprise = ((value - previous) - base) + ahead
         one_sided_cycle = surprise * shrink
@@ -115,6 +128,7 @@ def _sweep(
     for t in range(rows - 1, -1, -1):
         row = t if t < last else last
         k0, k1 = load(table[row], 1), load(table[row], 2)
+        _fetch_output(upcoming, rows - 1 - t)  # here, so that both passes keep the bus busy
         two_sided_cycle = fma(-k1, r1, fma(-k0, r0, load(cycle, t)))
         r0 = r0 + two_sided_cycle
         r1 = r1 + r0
@@ -167,7 +181,7 @@ def sweep_lanes(
         for lane in range(WIDTH):
             notes[0, lane] = lanes[1, lane]
         gather(values, lanes, rows, y, 0.0)
-        upcoming = values, cycle, trend, lanes[0, WIDTH - 1] + lanes[1, WIDTH - 1], lanes[0, 0], WIDTH
+        upcoming = values, cycle, trend, lanes[0, WIDTH - 1] + lanes[1, WIDTH - 1], lanes[0, 0]
         store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
         scatter(y_cycle, lanes, rows, cycle)
         scatter(y, lanes, rows, trend)
@@ -254,7 +268,7 @@ def sweep_pieces(
             )
         rows = lanes[1, 0]
         gather(values, lanes, rows, y, 0.0)
-        upcoming = values, cycle, trend, first + WIDTH * size, first, WIDTH
+        upcoming = values, cycle, trend, first + WIDTH * size, first
         store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
         for lane in range(WIDTH):
             finite &= math.isfinite(notes[0, lane])

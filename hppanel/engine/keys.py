@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hppanel.arrays import NO_ROWS, Ints, read_only
 from hppanel.engine import threads
-from hppanel.engine.jit import kernel
+from hppanel.engine.jit import kernel, part
 from hppanel.engine.tiles import prefetch
 
 # Under this many rows NumPy is done before a kernel could be loaded.
@@ -54,6 +54,41 @@ def _find_breaks(keys: Ints, low: int, high: int, step: int, expected: Ints, fou
                 if passed == len(expected) or expected[passed] != position:
                     found[count] = position
                     count += 1
+    return count
+
+
+def text_breaks(offsets: Ints, data: NDArray[np.uint8]) -> Ints:
+    """The positions whose text is not the one before. Text i is `data[offsets[i] : offsets[i + 1]]`."""
+    found = np.empty(len(offsets), np.int64)
+    return found[: _find_text_breaks(read_only(offsets), read_only(data), found)].copy()
+
+
+@part
+def _repeats(offsets: Ints, data: NDArray[np.uint8], low: int, high: int) -> bool:
+    """Whether texts `low` to `high` all equal the one before them: then their bytes repeat at its length."""
+    length, differs = offsets[low] - offsets[low - 1], 0
+    for position in range(np.uint64(low), np.uint64(high)):
+        differs |= offsets[position + np.uint64(1)] - offsets[position] - length
+    if differs:
+        return False
+    changed = np.uint8(0)
+    for at in range(np.uint64(offsets[low]), np.uint64(offsets[high])):
+        changed = np.uint8(changed | (data[at] ^ data[at - np.uint64(length)]))
+    return not changed
+
+
+@kernel
+def _find_text_breaks(offsets: Ints, data: NDArray[np.uint8], found: Ints) -> int:
+    count, low, rows = 0, 1, len(offsets) - 1
+    while low < rows:
+        high = min(low + 2 * _STRIDE, rows)
+        if not _repeats(offsets, data, low, high):
+            while high - low > 1:  # close in on the first break
+                middle = (low + high) >> 1
+                low, high = (middle, high) if _repeats(offsets, data, low, middle) else (low, middle)
+            found[count] = low
+            count += 1
+        low = high
     return count
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hppanel.arrays import Floats, Ints
+from hppanel.engine.keys import SMALL, text_breaks
 from hppanel.panels.frames.tables import Table
 from hppanel.panels.frames.values import is_a, not_numbers, with_nan
 from hppanel.panels.times import TimeColumn
@@ -85,7 +86,20 @@ class ArrowTable(Table):
 
 
 def text_changes(column: Any) -> Ints:
-    return np.flatnonzero(np.asarray(pc.not_equal(column[1:], column[:-1]))) + 1
+    """The rows of a text column, with none missing, that differ from the row before."""
+    chunks = [chunk for chunk in getattr(column, "chunks", [column]) if len(chunk)]
+    if len(column) <= SMALL * len(chunks):
+        return np.flatnonzero(np.asarray(pc.not_equal(column[1:], column[:-1]))) + 1
+    found, start = [], 0
+    for chunk in chunks:
+        if start and column[start - 1] != chunk[0]:
+            found.append(np.array([start]))
+        _, offsets, data = chunk.buffers()
+        width = np.int32 if chunk.type == pa.string() else np.int64
+        offsets = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)
+        found.append(text_breaks(offsets[chunk.offset :], np.frombuffer(data or b"", np.uint8)) + start)
+        start += len(chunk)
+    return np.concatenate(found)
 
 
 def _is_number(kind: Any) -> bool:

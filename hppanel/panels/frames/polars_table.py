@@ -62,6 +62,8 @@ class PolarsTable(Table):
             found, codes = column.dtype.categories, column.to_physical()
         elif column.dtype == pl.String:
             found = column.unique(maintain_order=True).drop_nulls()
+            if len(found) == len(column):
+                return np.arange(len(found), dtype=np.int32), found
             codes = column.cast(pl.Enum(found)).to_physical()
         else:
             physical = column.to_physical()
