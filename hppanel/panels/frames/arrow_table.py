@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hppanel.arrays import Floats, Ints
+from hppanel.arrays import NO_ROWS, Floats, Ints
 from hppanel.engine.keys import SMALL, text_breaks
 from hppanel.panels.frames.tables import Table
 from hppanel.panels.frames.values import is_a, not_numbers, with_nan
@@ -75,6 +75,8 @@ class ArrowTable(Table):
     def _factorize(self, column: Any) -> tuple[Ints, Any]:
         if pa.types.is_null(column.type):
             column = column.cast(pa.string())
+        if not len(column):  # PyArrow 18 cannot combine the chunks of an empty dictionary
+            return NO_ROWS, _decoded(column).combine_chunks()
         encoded = _decoded(column).dictionary_encode().combine_chunks()
         return encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary
 
