@@ -11,7 +11,7 @@ from hppanel.errors import HPPanelError
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary
 
-# Bridging takes no longer for a long gap, but one of this many periods is a mistyped time.
+# A long gap is bridged as fast as a short one, but one of this many periods is a mistyped time.
 MAX_BRIDGED_PERIODS = 1_000_000
 
 

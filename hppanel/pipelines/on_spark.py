@@ -26,11 +26,16 @@ def defer(job: Job, frame: Any) -> Any:
     schema = from_arrow_schema(empty.schema, prefer_timestamp_ntz=True)
 
     def run(batches: Iterable[Any]) -> Iterator[Any]:
+        settled = None
         for table in _whole_panels(batches, job.keys.by):
-            name, unit, step = table[_CLOCK][0].as_py().split(",")
-            yield from job.settled(Clock(name, unit, int(step)), 1)(table.drop_columns(_CLOCK)).to_batches()
+            if settled is None:
+                name, unit, step = table[_CLOCK][0].as_py().split(",")
+                settled = job.settled(Clock(name, unit, int(step)), 1)
+            yield from settled(table.drop_columns(_CLOCK)).to_batches()
 
-    return _gathered(frame, job.keys.by).withColumn(_CLOCK, _clock(job, frame)).mapInArrow(run, schema)
+    # Text is costly to send, so only a partition's first row carries it. The id's low 33 bits count the rows.
+    clock = functions.when(functions.monotonically_increasing_id() % 2**33 == 0, _clock(job, frame))
+    return _gathered(frame, job.keys.by).withColumn(_CLOCK, clock).mapInArrow(run, schema)
 
 
 def _column(name: Hashable) -> Any:
