@@ -117,7 +117,7 @@ class CreditJob(ColumnJob):
                 'factor of four. Give `gdp_basis="quarterly"` if GDP is one quarter\'s flow, or `gdp_basis="annual"` '
                 "if it is a yearly amount."
             )
-        given = {"credit": credit, "gdp": gdp} if ratio is None else {"ratio": ratio}
+        given: dict[str, Any] = {"credit": credit, "gdp": gdp} if ratio is None else {"ratio": ratio}
         if several := [name for name, column in given.items() if isinstance(column, list)]:
             raise HPPanelError(f"`{several[0]}` is a list. Give the name of one column.")
         columns = value_columns(list(given.values()), keys)

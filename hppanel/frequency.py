@@ -72,7 +72,7 @@ def parse_freq(freq: object) -> Clock:
     if isinstance(freq, Clock):
         return freq
     text = getattr(freq, "freqstr", freq)
-    if isinstance(freq, Integral) and not isinstance(freq, bool) and 0 < int(freq) < 2**63:
+    if not isinstance(freq, bool) and isinstance(freq, Integral) and 0 < int(freq) < 2**63:
         return Clock("other", "count", int(freq))
     if isinstance(text, str):
         if named := (NAMED | _SYNONYMS).get(re.sub("[ _]", "-", text.strip().lower())):

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -160,19 +161,12 @@ def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
         return [old, new]
     is_text = [kind is str for kind in kinds]
     texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
-    if not (any(is_text) and isinstance(numbers[0], int)) or any(
+    if not (any(is_text) and isinstance(numbers[0], Integral)) or any(
         text.isdecimal() and text != str(int(text)) for text in texts
     ):
         raise HPPanelError(
             f"Column {name!r} holds {firsts[0]!r} in the state but {firsts[1]!r} in the data. "
             "Give both the same type, or known panels would start anew."
-        )
-    return [old, new]
-    texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
-    if not isinstance(numbers[0], int) or any(text.isdecimal() and text != str(int(text)) for text in map(str, texts)):
-        raise HPPanelError(
-            f"Column {name!r} holds {table.as_list(old[:1])[0]!r} in the state but {table.as_list(new[:1])[0]!r} in "
-            "the data. Give both the same type, or known panels would start anew."
         )
     return [
         column if text else table.new_column(list(map(str, numbers)))

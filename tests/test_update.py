@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from naive import expanding_trend
-from samples import ROOT, as_polars, assert_close, ragged, shuffled
+from samples import KINDS, ROOT, as_polars, assert_close, ragged, shuffled
 
 from hppanel import DuplicatePeriodError, GapError, HPPanelError, HPPanelWarning, filter_panels, update_panels
 
@@ -98,6 +98,18 @@ def test_ids_match_across_types_or_fail():
         assert len(update_panels(numbered[8:].cast({"id": dtype}), "y", state, **KEYS)[1]) == 2
     with pytest.raises(HPPanelError, match="same type"):
         update_panels(numbered[8:].with_columns(id=pl.format("00{}", "id")), "y", state, **KEYS)
+
+
+@pytest.mark.parametrize(("old", "new"), [(pl.Int64, pl.String), (pl.String, pl.Int64)])
+@pytest.mark.parametrize(
+    "kind", [*KINDS.values(), lambda frame: frame.to_pandas().convert_dtypes()], ids=[*KINDS, "nullable pandas"]
+)
+def test_number_and_text_ids_are_one_panel(kind, old, new):
+    numbered = FRAME.with_columns(id=pl.Series([7, 8] * 8))
+    state = update_panels(kind(numbered[:8].cast({"id": old})), "y", **KEYS)[1]
+    result, state = update_panels(kind(numbered[8:].cast({"id": new})), "y", state, **KEYS)
+    assert as_polars(state)["id"].to_list() == ["7", "8"]
+    assert_close(result["y_trend"], filter_panels(FRAME, "y", one_sided=True, **KEYS)["y_trend"][8:])
 
 
 def test_skipped_series_stays_skipped_until_the_gap_is_filled():
