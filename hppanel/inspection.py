@@ -60,19 +60,16 @@ class InspectJob(Job):
         facts = {name: np.concatenate([report[name] for report in reports])[order] for name in reports[0]}
         column_index, panels = np.divmod(order, max(layout.panels, 1))
 
-        def texts(choices: list[str], picks: Ints) -> Any:
-            return table.take(table.new_column(choices), picks)
-
         result = {
-            "column": texts([str(column) for column in self.columns], column_index),
+            "column": table.texts([str(column) for column in self.columns], column_index),
             "first": self._periods(table, layout, facts["first"]),
             "last": self._periods(table, layout, facts["last"]),
             "n_obs": table.new_column(facts["n_obs"]),
             "n_missing": table.new_column(facts["n_missing"]),
             "first_gap": self._periods(table, layout, facts["before_gap"], later=True),
-            "freq": texts([layout.clock.name], np.zeros_like(order)),
+            "freq": table.texts([layout.clock.name], np.zeros_like(order)),
             "lamb": table.new_column(facts["lamb"]),
-            "status": texts(_STATUSES, facts["status"]),
+            "status": table.texts(_STATUSES, facts["status"]),
         }
         ids = {unused_name(name, result): table.take(table.column(name), first_rows[panels]) for name in self.keys.by}
         return table.new_frame(ids | result), Summary(table.rows, layout.panels, layout.clock)

@@ -175,19 +175,16 @@ def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
 
 
 def write_state(table: Table, ids: dict[Hashable, Any], records: Records, columns: Sequence[str], clock: Clock) -> Any:
-    def texts(choices: Sequence[str], picks: Ints) -> Any:
-        return table.take(table.new_column(list(choices)), picks)
-
     zeros = np.zeros(len(records.ids), np.int64)
     times, which = np.unique(records.last * clock.step + records.phase, return_inverse=True)
     values = [
-        texts(columns, records.column),
+        table.texts(columns, records.column),
         zeros + FORMAT_VERSION,
-        texts([period_label(0, clock, time) for time in times.tolist()], which),
+        table.texts([period_label(0, clock, time) for time in times.tolist()], which),
         records.lamb,
         records.log,
-        texts([clock.name], zeros),
-        texts([clock.unit], zeros),
+        table.texts([clock.name], zeros),
+        table.texts([clock.unit], zeros),
         zeros + clock.step,
         records.first,
         records.last,

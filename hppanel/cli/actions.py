@@ -14,7 +14,7 @@ from hppanel.cli.console import progress, say
 from hppanel.cli.inputs import Selection, is_parquet, select
 from hppanel.cli.outputs import check_outputs, describe, emit, save_plot
 from hppanel.errors import DuplicatePeriodError, HPPanelError
-from hppanel.files.containers import Content, reading_as
+from hppanel.files.containers import reading_as
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing import check_target, output_format, replacing
@@ -111,7 +111,7 @@ def _streaming_limit(arguments: SimpleNamespace, needs_all_rows: bool) -> int | 
     if arguments.memory_limit is None:
         if not possible:
             return None
-        with reading_as(Content(arguments.file, b""), "Parquet", *POLARS_FAILURES):
+        with reading_as(arguments.file, "Parquet", *POLARS_FAILURES):
             return streaming.limit_if_needed(scan_parquet(arguments.file))
     size = re.fullmatch(r"(\d+(?:\.\d+)?) *([KMGT])(i?)B?", arguments.memory_limit.strip(), re.IGNORECASE)
     if not size:
@@ -171,7 +171,7 @@ def run_update(arguments: SimpleNamespace) -> None:
     check_target(arguments.state, arguments.file)
     state = None
     if arguments.state.exists():
-        with reading_as(Content(str(arguments.state), b""), "a state in Parquet", *POLARS_FAILURES):
+        with reading_as(str(arguments.state), "a state in Parquet", *POLARS_FAILURES):
             state = pl.read_parquet(arguments.state, glob=False)
     known = None if state is None else id_names(state.columns)
     selection = select(arguments, arguments.columns or [], by=known, all_ids=True)

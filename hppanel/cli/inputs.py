@@ -9,7 +9,7 @@ import polars as pl
 
 from hppanel.cli.console import say
 from hppanel.errors import HPPanelError
-from hppanel.files.containers import Content, open_content, reading_as
+from hppanel.files.containers import open_content, reading_as
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES, load
 from hppanel.files.request import Found, Request, fold
@@ -138,7 +138,7 @@ def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFram
     if not stream:
         found = load(file, request)
         return found, found.frame.lazy()
-    with reading_as(Content(file, b""), "Parquet", *POLARS_FAILURES):
+    with reading_as(file, "Parquet", *POLARS_FAILURES):
         rows = scan_parquet(file)
         sample = rows.head(_SAMPLE_ROWS).collect()
     found = from_typed(sample, request, rows)

@@ -59,7 +59,7 @@ def open_content(path: str) -> Content:
 
 
 @contextmanager
-def reading_as(content: Content, kind: str, *failures: type[BaseException]) -> Iterator[None]:
+def reading_as(name: str, kind: str, *failures: type[BaseException]) -> Iterator[None]:
     """Turn a parser's complaint into ours."""
     try:
         yield
@@ -68,8 +68,7 @@ def reading_as(content: Content, kind: str, *failures: type[BaseException]) -> I
     except failures as error:
         reason = (str(error) or type(error).__name__).splitlines()[0][:200]
         raise HPPanelError(
-            f"{content.name} cannot be read as {kind}; it may be damaged or cut off ({reason}). "
-            "Download or save it again."
+            f"{name} cannot be read as {kind}; it may be damaged or cut off ({reason}). Download or save it again."
         ) from error
 
 
@@ -84,7 +83,7 @@ def _check_size(content: Content, unpacked: int) -> None:
 
 def gunzip(content: Content) -> Content:
     unpacked = io.BytesIO()
-    with reading_as(content, "gzip", OSError, EOFError, zlib.error), gzip.open(io.BytesIO(content.data)) as stream:
+    with reading_as(content.name, "gzip", OSError, EOFError, zlib.error), gzip.open(io.BytesIO(content.data)) as stream:
         while chunk := stream.read(1 << 24):
             _check_size(content, unpacked.tell() + len(chunk))
             unpacked.write(chunk)
@@ -95,7 +94,7 @@ def unzip(content: Content) -> dict[str, bytes]:
     """The members of an archive or workbook. None is read past the size that it declares."""
     failures = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError
     with (
-        reading_as(content, "a zip archive or workbook", *failures),
+        reading_as(content.name, "a zip archive or workbook", *failures),
         zipfile.ZipFile(io.BytesIO(content.data)) as archive,
     ):
         members = [member for member in archive.infolist() if not member.is_dir()]

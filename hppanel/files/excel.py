@@ -30,14 +30,14 @@ def check_extent(content: Content, members: Mapping[str, bytes]) -> None:
 
 
 def sheets(content: Content, request: Request) -> dict[str, Callable[[], Grid]]:
-    with reading_as(content, "a workbook", fastexcel.FastExcelError):
+    with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         book = fastexcel.read_excel(content.source)
     return {name: partial(_read_sheet, content, book, name, request) for name in book.sheet_names}
 
 
 def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str, request: Request) -> Grid:
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
-    with reading_as(content, "a workbook", fastexcel.FastExcelError):
+    with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         batch, errors = load(dtypes="string").to_arrow_with_errors()
         numbers = load(dtypes="float").to_polars()
     columns = [_in_full(text, number) for text, number in zip(pl.DataFrame(batch), numbers, strict=True)]

@@ -55,7 +55,7 @@ def read_table(
 
 def load(path: str, request: Request) -> Found:
     if os.path.isdir(path):
-        with reading_as(Content(path, b""), "a folder of Parquet files", *POLARS_FAILURES):
+        with reading_as(path, "a folder of Parquet files", *POLARS_FAILURES):
             return from_typed(scan_parquet(path).collect(), request)
     return _load(open_content(path), request, 0)
 
@@ -77,7 +77,7 @@ def _load(content: Content, request: Request, depth: int) -> Found:
 
         frame, freq = read_stata(content)
         return replace(from_typed(frame, request), freq=freq)
-    with reading_as(content, kind.title(), *POLARS_FAILURES):
+    with reading_as(content.name, kind.title(), *POLARS_FAILURES):
         if kind == "parquet":
             frame = pl.read_parquet(content.source, glob=False)
         else:

@@ -16,7 +16,7 @@ from hppanel.roles import has_time_name
 def read_stata(content: Content) -> tuple[pl.DataFrame, str | None]:
     """The table, and its frequency where the time column cannot show it."""
     failures = ValueError, struct.error, EOFError, KeyError, IndexError, OverflowError, OSError, MemoryError
-    with reading_as(content, "a Stata file", *failures):
+    with reading_as(content.name, "a Stata file", *failures):
         frame = pl.from_pandas(pd.read_stata(io.BytesIO(content.data), convert_categoricals=False))
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # labels that repeat: the codes are kept
         labelled = pd.read_stata(io.BytesIO(content.data)).select_dtypes("category")

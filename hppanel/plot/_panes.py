@@ -88,14 +88,14 @@ def long_panes(
     columns = {name: table.numbers(name) for name in values}
     panes = []
     for i in choose(labels, wanted, max(1, most // len(groups)) if wanted is None else most):
-        rows = layout.rows_at(np.arange(*layout.offsets[order[i] : order[i] + 2]))
+        start, stop = layout.offsets[order[i] : order[i] + 2]
+        rows = layout.rows_at(np.arange(start, stop))
         x = (
             np.arange(len(rows))
             if keys.time is None
             else axis_values(table.cells(keys.time, rows), layout.clock.unit == "count")
         )
         title = ", ".join(map(cell_text, labels[i]))
-        start, stop = layout.offsets[order[i] : order[i] + 2]
         absent = layout.jumps[(start < layout.jumps) & (layout.jumps < stop)] - start  # where the lines break
         for name, group in groups.items():
             lines = [np.insert(columns[each][rows], absent, np.nan) for each in group]
