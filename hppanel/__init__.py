@@ -36,7 +36,7 @@ _HOMES = {
     "Decomposition": "series",
     "buffer_guide": "basel",
     "credit_gap": "basel",
-    "default_lambda": "frequency",
+    "default_lambda": "periods.frequency",
     "filter_panels": "filtering",
     "gain": "spectrum",
     "hp_expr": "pipelines.on_polars",
@@ -53,8 +53,8 @@ if TYPE_CHECKING:
     from hppanel.basel import buffer_guide, credit_gap
     from hppanel.files.reading import read_table
     from hppanel.filtering import filter_panels
-    from hppanel.frequency import default_lambda
     from hppanel.inspection import inspect_panels
+    from hppanel.periods.frequency import default_lambda
     from hppanel.pipelines.on_polars import hp_expr
     from hppanel.series import Decomposition, hpfilter
     from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram

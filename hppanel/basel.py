@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from hppanel.arrays import Flags, Floats
-from hppanel.engine.solve import Spans
-from hppanel.engine.spans import blank_outside, find_runs, trim
+from hppanel.common.arrays import Flags, Floats
+from hppanel.common.options import Gaps, Lambda, Names, Options, check_count, is_number
+from hppanel.engine.filters.solve import Spans
+from hppanel.engine.grouping.spans import blank_outside, find_runs, trim
 from hppanel.errors import HPPanelError
-from hppanel.frequency import PERIODS_A_YEAR, default_lambda
-from hppanel.jobs import ColumnJob, value_columns
-from hppanel.options import Gaps, Lambda, Names, Options, check_count, is_number
+from hppanel.frames.tables import Table
+from hppanel.frames.values import open_wide
 from hppanel.panels.arrange import Keys, lay_out
 from hppanel.panels.decompose import after_discard, decompose, reject, reject_infinite
-from hppanel.panels.frames.tables import Table
-from hppanel.panels.frames.values import open_wide
 from hppanel.panels.gaps import FirstGaps, first_gaps, summarise_gaps
+from hppanel.panels.jobs import ColumnJob, value_columns
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary
+from hppanel.periods.frequency import PERIODS_A_YEAR, default_lambda
 
 QUARTERLY_LAMBDA = 400_000
 BURN_IN_YEARS = 10

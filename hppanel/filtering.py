@@ -4,19 +4,19 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hppanel.arrays import Floats
-from hppanel.engine.placing import subtract
+from hppanel.common.arrays import Floats
+from hppanel.common.options import Gaps, Lambda, Names, Options
+from hppanel.engine.grouping.placing import subtract
 from hppanel.errors import HPPanelError
-from hppanel.frequency import default_lambda
-from hppanel.jobs import ColumnJob, value_columns
-from hppanel.options import Gaps, Lambda, Names, Options
+from hppanel.frames.tables import Table
 from hppanel.panels.arrange import Keys, lay_out
 from hppanel.panels.decompose import Parts, decompose
-from hppanel.panels.frames.tables import Table
 from hppanel.panels.gaps import summarise_gaps
+from hppanel.panels.jobs import ColumnJob, value_columns
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
+from hppanel.periods.frequency import default_lambda
 
 
 def filter_panels(

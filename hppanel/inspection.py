@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.arrays import Flags, Ints
-from hppanel.engine.spans import find_runs, trim
-from hppanel.frequency import default_lambda
-from hppanel.jobs import Job, value_columns
-from hppanel.options import Lambda, Names, Options
+from hppanel.common.arrays import Flags, Ints
+from hppanel.common.options import Lambda, Names, Options
+from hppanel.common.phrases import unused_name
+from hppanel.engine.grouping.spans import find_runs, trim
+from hppanel.frames.tables import Table
 from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.frames.tables import Table
 from hppanel.panels.gaps import first_gaps
+from hppanel.panels.jobs import Job, value_columns
 from hppanel.panels.lambdas import Choice, choose_lambdas, panel_lambdas
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
-from hppanel.panels.times import following
-from hppanel.phrases import unused_name
+from hppanel.periods.frequency import default_lambda
+from hppanel.periods.times import following
 
 _STATUSES = ["duplicate", "infinite", "empty", "gap", "short", "ok"]  # the first that applies is given
 

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.arrays import Floats
-from hppanel.engine.solve import solve_columns
+from hppanel.common.arrays import Floats
+from hppanel.common.options import Gaps, Options, check_lambda, is_number
+from hppanel.engine.filters.solve import solve_columns
 from hppanel.errors import HPPanelError
-from hppanel.frequency import default_lambda
-from hppanel.options import Gaps, Options, check_lambda, is_number
+from hppanel.frames.values import as_floats, is_a, open_wide
 from hppanel.panels.decompose import decompose
-from hppanel.panels.frames.indexes import check_index
-from hppanel.panels.frames.values import as_floats, is_a, open_wide
 from hppanel.panels.gaps import summarise_gaps
 from hppanel.panels.layout import Layout, wide_layout
+from hppanel.periods.frequency import default_lambda
+from hppanel.periods.indexes import check_index
 
 
 class Decomposition(NamedTuple):

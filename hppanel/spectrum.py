@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.arrays import Floats
+from hppanel.common.arrays import Floats
+from hppanel.common.options import check_count, check_lambda, is_number
 from hppanel.errors import HPPanelError
-from hppanel.options import check_count, check_lambda, is_number
-from hppanel.panels.frames.values import as_floats
+from hppanel.frames.values import as_floats
 
 LOG_DENSITY_LIMIT = 6.0
 

@@ -6,23 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.arrays import Flags, Floats, Ints
-from hppanel.engine.kalman import DIFFUSE_STATE
-from hppanel.engine.solve import Model, Spans, solve
-from hppanel.engine.spans import blank_outside, find_runs, rows_of, trim
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.options import Gaps, Lambda, Names, Options
+from hppanel.engine.filters.kalman import DIFFUSE_STATE
+from hppanel.engine.filters.solve import Model, Spans, solve
+from hppanel.engine.grouping.spans import blank_outside, find_runs, rows_of, trim
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.filtering import FilterJob
-from hppanel.frequency import Clock, default_lambda, step_name
-from hppanel.options import Gaps, Lambda, Names, Options
+from hppanel.frames.tables import Table, open_table
 from hppanel.panels.arrange import Keys, lay_out, off_grid_problem, survey
 from hppanel.panels.decompose import after_discard, lambda_range, logarithm, reject_infinite
-from hppanel.panels.frames.tables import Table, open_table
 from hppanel.panels.gaps import check_bridge, first_gaps
 from hppanel.panels.lambdas import resolve_lambda
 from hppanel.panels.layout import Layout
-from hppanel.panels.periods import UNTOLD, period_label, settle
+from hppanel.panels.state import Records, read_state, stack_ids, write_state
 from hppanel.panels.summary import Cases, Summary
-from hppanel.state import Records, read_state, stack_ids, write_state
+from hppanel.periods.frequency import Clock, default_lambda, step_name
+from hppanel.periods.survey import UNTOLD, period_label, settle
 
 
 def update_panels(

@@ -7,7 +7,7 @@ import pytest
 from samples import ragged, run_python, shuffled
 
 import hppanel
-from hppanel.engine.threads import thread_count
+from hppanel.engine.vector.threads import thread_count
 
 
 def test_eight_callers_at_once():
@@ -44,7 +44,7 @@ def test_no_writable_folder():
 import tempfile
 def refuse(*arguments, **options): raise PermissionError
 tempfile.TemporaryFile = refuse  # how Numba tries a folder; permissions would not stop root
-import hppanel, hppanel.engine.cholesky as cholesky
+import hppanel, hppanel.engine.filters.cholesky as cholesky
 print(hppanel.hpfilter([1, 2, 3]).trend.tolist(), cholesky.sweep_one.stats.cache_path)
 """
     assert run_python(code) == "[1.0, 2.0, 3.0] None"

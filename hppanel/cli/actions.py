@@ -13,22 +13,22 @@ from hppanel.basel import CreditJob
 from hppanel.cli.console import progress, say
 from hppanel.cli.inputs import Selection, is_parquet, select
 from hppanel.cli.outputs import check_outputs, describe, emit, save_plot
+from hppanel.common.options import Options
+from hppanel.common.phrases import quoted
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.files.containers import reading_as
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES
+from hppanel.files.roles import telling_columns
 from hppanel.files.writing import check_target, output_format, replacing
 from hppanel.filtering import FilterJob
+from hppanel.frames.tables import open_table
 from hppanel.inspection import InspectJob
-from hppanel.jobs import ColumnJob
-from hppanel.options import Options
 from hppanel.panels.arrange import lay_out
-from hppanel.panels.frames.tables import open_table
-from hppanel.phrases import quoted
+from hppanel.panels.jobs import ColumnJob
+from hppanel.panels.state import id_names
 from hppanel.pipelines import streaming
-from hppanel.roles import telling_columns
 from hppanel.spectrum import gain, lambda_for_period
-from hppanel.state import id_names
 from hppanel.update import continue_filter
 
 

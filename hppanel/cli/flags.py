@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hppanel.options import Gaps
+from hppanel.common.options import Gaps
 
 
 def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:

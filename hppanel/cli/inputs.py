@@ -8,20 +8,20 @@ from types import SimpleNamespace
 import polars as pl
 
 from hppanel.cli.console import say
+from hppanel.common.options import Lambda
+from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError
 from hppanel.files.containers import open_content, reading_as
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES, load
 from hppanel.files.request import Found, Request, fold
+from hppanel.files.roles import find_time, has_time_name, split_period
 from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, where
 from hppanel.files.shapes import from_typed
-from hppanel.frequency import parse_freq
-from hppanel.options import Lambda
 from hppanel.panels.arrange import Keys
-from hppanel.panels.labels import EXAMPLES
-from hppanel.panels.times import parse_time
-from hppanel.phrases import quoted
-from hppanel.roles import find_time, has_time_name, split_period
+from hppanel.periods.frequency import parse_freq
+from hppanel.periods.labels import EXAMPLES
+from hppanel.periods.times import parse_time
 from hppanel.spectrum import lambda_for_period
 
 _SAMPLE_ROWS = 100_000

@@ -11,11 +11,11 @@ from typing import Any
 import polars as pl
 
 from hppanel.cli.console import printable, say
+from hppanel.common.options import Gaps
+from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
 from hppanel.files.writing import check_target, output_format, replacing, write_csv, write_table
-from hppanel.options import Gaps
 from hppanel.panels.summary import Summary
-from hppanel.phrases import counted
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 

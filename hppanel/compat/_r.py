@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from hppanel.arrays import Floats
-from hppanel.engine.kalman import prior_states
-from hppanel.engine.solve import Model, solve
-from hppanel.engine.spans import blank_outside, find_runs, trim
+from hppanel.common.arrays import Floats
+from hppanel.common.options import check_count
+from hppanel.engine.filters.kalman import prior_states
+from hppanel.engine.filters.solve import Model, solve
+from hppanel.engine.grouping.spans import blank_outside, find_runs, trim
 from hppanel.errors import HPPanelError
-from hppanel.options import check_count
+from hppanel.frames.values import as_floats, open_wide
 from hppanel.panels.decompose import reject_infinite
-from hppanel.panels.frames.indexes import check_index
-from hppanel.panels.frames.values import as_floats, open_wide
 from hppanel.panels.gaps import first_gaps, summarise_gaps
 from hppanel.panels.layout import wide_layout
+from hppanel.periods.indexes import check_index
 from hppanel.series import hpfilter, lambda_per_series
 
 _PRIOR_VARIANCE = 1e5

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from hppanel import spectrum
-from hppanel.arrays import Flags, Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.options import Names, Options, as_names, is_number
 from hppanel.errors import HPPanelError
-from hppanel.frequency import default_lambda
-from hppanel.options import Names, Options, as_names, is_number
+from hppanel.frames.tables import Table, open_table
+from hppanel.frames.values import as_floats
 from hppanel.panels.arrange import Keys, lay_out
 from hppanel.panels.decompose import decompose
-from hppanel.panels.frames.tables import Table, open_table
-from hppanel.panels.frames.values import as_floats
 from hppanel.panels.gaps import summarise_gaps
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
+from hppanel.periods.frequency import default_lambda
 
 _OPERATORS = re.compile(r"((?:[LFDS]\d*\.?)*[LFDS]\d*)\.(.+)", re.IGNORECASE)
 

@@ -4,7 +4,7 @@ import functools
 import re
 from typing import Literal
 
-from hppanel.panels.labels import ISO_DATE, MONTHS, parse_label
+from hppanel.periods.labels import ISO_DATE, MONTHS, parse_label
 
 MISSING = ("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null")
 

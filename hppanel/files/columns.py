@@ -6,10 +6,10 @@ import polars as pl
 
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import MISSING
-from hppanel.files.dates import from_excel_days, mostly_dates, parse_dates
 from hppanel.files.numbers import Numbers, mostly_numbers
 from hppanel.files.request import Request
-from hppanel.roles import has_time_name
+from hppanel.files.roles import has_time_name
+from hppanel.periods.dates import from_excel_days, mostly_dates, parse_dates
 
 Place = Callable[[str, int], str]  # says where a column's cell stands in the file
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from hppanel.engine.jit import kernel
-from hppanel.engine.threads import over_rows
+from hppanel.engine.vector.jit import kernel
+from hppanel.engine.vector.threads import over_rows
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import kind_of
 from hppanel.files.containers import Content

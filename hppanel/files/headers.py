@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hppanel.files.cells import DATA_KINDS, Kind, header_period, kind_of
 from hppanel.files.request import NoTableError
-from hppanel.panels.labels import parse_label
-from hppanel.roles import has_time_name
+from hppanel.files.roles import has_time_name
+from hppanel.periods.labels import parse_label
 
 SAMPLE_ROWS = 400
 _ROMAN_QUARTERS = {"I": "Q1", "II": "Q2", "III": "Q3", "IV": "Q4"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from hppanel.files.cells import FLAGS, GROUP_MARKS, MISSING, NUMBER_LIKE, UNITS
-from hppanel.panels.labels import parse_label
+from hppanel.periods.labels import parse_label
 
 
 def _pattern(decimal: str) -> str:

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from hppanel.common.phrases import cell_text, quoted, unknown_column
 from hppanel.errors import HPPanelError
 from hppanel.files.request import fold
-from hppanel.frequency import DAILY, Clock
-from hppanel.panels import periods
-from hppanel.panels.frames.tables import open_table
-from hppanel.panels.labels import EXAMPLES
-from hppanel.panels.times import TimeColumn, parse_time, read_times, start_days
-from hppanel.phrases import cell_text, quoted, unknown_column
+from hppanel.frames.tables import open_table
+from hppanel.periods import survey as periods
+from hppanel.periods.frequency import DAILY, Clock
+from hppanel.periods.labels import EXAMPLES
+from hppanel.periods.times import TimeColumn, parse_time, read_times, start_days
 
 
 def find_column(name: str, names: Sequence[str]) -> str:

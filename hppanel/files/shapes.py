@@ -7,15 +7,15 @@ from contextlib import suppress
 import numpy as np
 import polars as pl
 
+from hppanel.common.phrases import counted, listed, unused_name
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import NUMBER_LIKE, header_period, kind_of
 from hppanel.files.columns import type_columns
-from hppanel.files.dates import mostly_dates, parse_dates
 from hppanel.files.locating import Grid, trim_notes
 from hppanel.files.request import Found, NoTableError, Request, fold
+from hppanel.files.roles import time_candidates
 from hppanel.files.selecting import where
-from hppanel.phrases import counted, listed, unused_name
-from hppanel.roles import time_candidates
+from hppanel.periods.dates import mostly_dates, parse_dates
 
 _NOT_SDMX_DIMENSIONS = {"dataflow", "structure", "structure_id", "structure_name", "action", "last update"}
 

@@ -11,8 +11,8 @@ from typing import IO
 
 import polars as pl
 
+from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
-from hppanel.phrases import counted
 
 FORMATS = {
     ".csv": "csv",

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hppanel.arrays import NO_ROWS, Flags, Ints
-from hppanel.engine import placing
-from hppanel.engine.keys import breaks
+from hppanel.common.arrays import NO_ROWS, Flags, Ints
+from hppanel.common.options import Names, as_names
+from hppanel.common.phrases import FIRST_FEW, cell_text, counted, listed
+from hppanel.engine.grouping import placing
+from hppanel.engine.grouping.keys import breaks
 from hppanel.errors import DuplicatePeriodError, HPPanelError, warn
-from hppanel.frequency import COUNTER, YEARLY, Clock, parse_freq, step_name
-from hppanel.options import Names, as_names
-from hppanel.panels import periods
-from hppanel.panels.frames.tables import Table
+from hppanel.frames.tables import Table
 from hppanel.panels.grouping import Grouping, Ids, group, irregular_steps
 from hppanel.panels.layout import Layout, RowPeriods
-from hppanel.panels.periods import Survey, Times
-from hppanel.panels.times import following, read_times, stray_among_dates
-from hppanel.phrases import FIRST_FEW, cell_text, counted, listed
+from hppanel.periods import survey as periods
+from hppanel.periods.frequency import COUNTER, YEARLY, Clock, parse_freq, step_name
+from hppanel.periods.survey import Survey, Times
+from hppanel.periods.times import following, read_times, stray_among_dates
 
 
 @dataclass(frozen=True)

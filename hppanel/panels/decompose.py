@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.arrays import Flags, Floats, Ints
-from hppanel.engine.solve import Model, Spans, solve
-from hppanel.engine.spans import blank_outside, find_runs, rows_of, trim, under_three
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.options import Options
+from hppanel.engine.filters.solve import Model, Spans, solve
+from hppanel.engine.grouping.spans import blank_outside, find_runs, rows_of, trim, under_three
 from hppanel.errors import HPPanelError
-from hppanel.options import Options
 from hppanel.panels.gaps import FirstGaps, bridge_steps, first_gaps
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.arrays import NO_ROWS, Floats, Ints
-from hppanel.engine.spans import Runs
+from hppanel.common.arrays import NO_ROWS, Floats, Ints
+from hppanel.engine.grouping.spans import Runs
 from hppanel.errors import HPPanelError
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary

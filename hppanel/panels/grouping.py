@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.arrays import NO_ROWS, Flags, Ints
-from hppanel.engine import keys as keying
-from hppanel.engine import placing
+from hppanel.common.arrays import NO_ROWS, Flags, Ints
+from hppanel.engine.grouping import keys as keying
+from hppanel.engine.grouping import placing
 
 PROBE_ROWS = 4096
 

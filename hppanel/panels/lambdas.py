@@ -4,12 +4,12 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from hppanel.arrays import Floats
+from hppanel.common.arrays import Floats
+from hppanel.common.options import Lambda, check_lambda
+from hppanel.common.phrases import quoted, unknown_column
 from hppanel.errors import HPPanelError
-from hppanel.options import Lambda, check_lambda
-from hppanel.panels.frames.tables import Table
+from hppanel.frames.tables import Table
 from hppanel.panels.layout import Layout
-from hppanel.phrases import quoted, unknown_column
 
 Choice = float | str | None  # a number, a column's name, or the frequency's default
 

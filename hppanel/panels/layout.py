@@ -7,10 +7,10 @@ from typing import Any, SupportsInt
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.arrays import NO_ROWS, Floats, Ints
-from hppanel.engine import placing
-from hppanel.frequency import COUNTER, Clock
-from hppanel.phrases import cell_text
+from hppanel.common.arrays import NO_ROWS, Floats, Ints
+from hppanel.common.phrases import cell_text
+from hppanel.engine.grouping import placing
+from hppanel.periods.frequency import COUNTER, Clock
 
 # Each row's period, and its phase: with a step of 5, the time 2012 is period 402 and phase 2.
 RowPeriods = Callable[[Ints], tuple[Ints, Ints]]

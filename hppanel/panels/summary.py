@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, fields
 from itertools import islice
 from typing import Any
 
+from hppanel.common.options import Gaps
+from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import GapError, warn
-from hppanel.frequency import Clock, clock_of
-from hppanel.options import Gaps
-from hppanel.phrases import FIRST_FEW, counted, listed
+from hppanel.periods.frequency import Clock, clock_of
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import Any
 
 import dask
 
-from hppanel.frequency import Clock
-from hppanel.jobs import ColumnJob, Job
+from hppanel.panels.jobs import ColumnJob, Job
+from hppanel.periods.frequency import Clock
 from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from hppanel.common.options import Gaps, Lambda, Names, Options
 from hppanel.filtering import FilterJob
-from hppanel.jobs import Job
-from hppanel.options import Gaps, Lambda, Names, Options
 from hppanel.panels.arrange import Keys
+from hppanel.panels.jobs import Job
 
 
 def defer(job: Job, frame: pl.LazyFrame) -> pl.LazyFrame:

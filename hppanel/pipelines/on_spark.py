@@ -8,10 +8,10 @@ import pyarrow as pa
 from pyspark.sql import functions
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
-from hppanel.engine.keys import breaks
-from hppanel.frequency import Clock
-from hppanel.jobs import Job
-from hppanel.panels.frames.tables import open_table
+from hppanel.engine.grouping.keys import breaks
+from hppanel.frames.tables import open_table
+from hppanel.panels.jobs import Job
+from hppanel.periods.frequency import Clock
 from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part
 
 CHUNK_ROWS = 1 << 20

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from hppanel.errors import HPPanelError
-from hppanel.frequency import COUNTER, Clock
-from hppanel.jobs import Job
+from hppanel.frames.tables import open_table
 from hppanel.panels.arrange import Keys, survey
-from hppanel.panels.frames.tables import open_table
-from hppanel.panels.periods import Survey, settle
+from hppanel.panels.jobs import Job
+from hppanel.periods.frequency import COUNTER, Clock
+from hppanel.periods.survey import Survey, settle
 
 
 def require_time(job: Job, engine: str) -> None:

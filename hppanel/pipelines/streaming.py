@@ -16,8 +16,8 @@ from typing import IO, Any
 import numpy as np
 import polars as pl
 
-from hppanel.jobs import ColumnJob
-from hppanel.panels.frames.tables import open_table
+from hppanel.frames.tables import open_table
+from hppanel.panels.jobs import ColumnJob
 from hppanel.panels.summary import Summary
 from hppanel.pipelines.partitions import settle_parts, survey_part
 

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from hppanel.arrays import Floats
+from hppanel.common.arrays import Floats
+from hppanel.common.options import Names, check_count
+from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import HPPanelError
-from hppanel.options import Names, check_count
+from hppanel.files.roles import could_be_id, find_time, telling_columns
+from hppanel.frames.tables import Table
+from hppanel.frames.values import is_a, open_wide
 from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.frames.tables import Table
-from hppanel.panels.frames.values import is_a, open_wide
-from hppanel.panels.times import TimeColumn, read_times, start_days
-from hppanel.phrases import cell_text, quoted
-from hppanel.roles import could_be_id, find_time, telling_columns
+from hppanel.periods.times import TimeColumn, read_times, start_days
 
 
 class Pane(NamedTuple):

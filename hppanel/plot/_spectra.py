@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError
-from hppanel.options import is_number
 from hppanel.plot._canvas import MUTED, literal, new_figure, tidy
 from hppanel.spectrum import LOG_DENSITY_LIMIT
 

@@ -1,0 +1,76 @@
+"""Arguments that several calls share, checked once."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from hppanel.common.phrases import quoted
+from hppanel.errors import HPPanelError
+
+Gaps = Literal["raise", "skip", "split", "bridge"]
+Names = Hashable | Iterable[Hashable]
+Lambda = float | str | Mapping[Any, float] | None
+
+MAX_FORECAST = 100_000  # periods; forty years of days are 14,600
+_POLICIES = get_args(Gaps)
+
+
+@dataclass(frozen=True)
+class Options:
+    """How each series is filtered."""
+
+    one_sided: bool = False
+    log: bool = False
+    gaps: Gaps = "raise"
+    discard: int = 0
+    threads: int | None = None
+    forecast: int = 0
+    forecast_window: int = 1
+
+    def __post_init__(self) -> None:
+        for name, flag in ("one_sided", self.one_sided), ("log", self.log):
+            if flag is None or flag not in (True, False):
+                raise HPPanelError(f"`{name}` is {flag!r}. Give True or False.")
+        if self.gaps not in _POLICIES:
+            raise HPPanelError(f"`gaps` is {self.gaps!r}. Give one of {quoted(_POLICIES)}.")
+        check_count(self.discard, "discard")
+        check_count(self.forecast, "forecast", 0, MAX_FORECAST)
+        check_count(self.forecast_window, "forecast_window", 1, MAX_FORECAST)
+        if self.threads is not None:
+            check_count(self.threads, "threads", 1)
+
+
+def check_count(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
+    if most is not None and is_number(value) and value > most:
+        raise HPPanelError(f"`{name}` is {value!r}. Give a whole number from {least} to {most:,}.")
+    if type(value) is int and value >= least:  # the test against an abstract class is slow
+        return value
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise HPPanelError(f"`{name}` is {value!r}. Give a whole number of {least} or more.")
+    return int(value)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool)
+
+
+def check_lambda(value: Any, what: str = "`lamb`") -> float:
+    if not (is_number(value) and float(value) >= 0):
+        shown = value if is_number(value) else repr(value)
+        raise HPPanelError(f"{what} is {shown}. Give a number from 0 to inf, such as 1600 for quarterly data.")
+    return float(value)
+
+
+def as_names(names: Any, argument: str) -> tuple[Hashable, ...]:
+    """One column name, or several, as a tuple."""
+    if names is None:
+        return ()
+    listed = tuple(names) if isinstance(names, Iterable) and not isinstance(names, str | bytes) else (names,)
+    if odd := [name for name in listed if type(name).__hash__ is None or type(name).__name__ == "Expr"]:
+        raise HPPanelError(f"`{argument}` holds a {type(odd[0]).__name__}. Give the name of a column.")
+    if len(set(listed)) < len(listed):
+        twice = next(name for name in listed if listed.count(name) > 1)
+        raise HPPanelError(f"`{argument}` names {twice!r} twice. Give names of columns, each once, not their values.")
+    return listed

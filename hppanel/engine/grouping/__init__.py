@@ -1,0 +1,1 @@
+"""Kernels that number ids, order rows and find runs of observations."""

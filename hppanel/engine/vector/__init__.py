@@ -1,0 +1,1 @@
+"""Vector plumbing: compiling, lanes, tiles and threads."""

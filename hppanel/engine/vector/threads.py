@@ -1,0 +1,127 @@
+"""A lasting thread pool for kernels that release the GIL.
+
+Numba's own `parallel=True` is not used: it aborts when two threads call it at once, or kills a
+forked child, depending on the threading layer.
+"""
+
+import functools
+import itertools
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from hppanel.common.arrays import Floats, Ints, aligned
+
+Result = TypeVar("Result")
+
+# Below this many rows, waking a thread costs more than it saves.
+MIN_TASK_ROWS = 1 << 16
+BLOCK_ROWS = 1 << 17
+TASKS_PER_THREAD = 4
+MAX_THREADS = 256
+_PAGE = 512  # numbers
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="hppanel")  # started on demand
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # threads do not survive a fork
+
+
+@functools.cache
+def _container_quota() -> int:
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(quota) / int(period))
+    except (OSError, ValueError):
+        return MAX_THREADS
+
+
+def thread_count(threads: int | None) -> int:
+    """What was asked for, or else the cores this process may use, up to NUMBA_NUM_THREADS."""
+    if threads is not None:
+        return min(threads, MAX_THREADS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    setting = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    allowed = int(setting) if setting.isdigit() else MAX_THREADS
+    return max(1, min(cores or 1, _container_quota(), allowed))
+
+
+def task_count(rows: int, threads: int | None) -> int:
+    if rows < 2 * MIN_TASK_ROWS or (workers := thread_count(threads)) == 1:
+        return 1
+    return min(rows // MIN_TASK_ROWS, TASKS_PER_THREAD * workers)
+
+
+def even_bounds(items: int, tasks: int) -> list[int]:
+    return [items * task // tasks for task in range(tasks + 1)]
+
+
+def over_rows(work: Callable[[int, int], Result], rows: int, threads: int | None) -> list[Result]:
+    """Call `work(low, high)` on stretches that cover `rows` rows."""
+    return run(work, even_bounds(rows, task_count(rows, threads)), threads)
+
+
+def over_blocks(work: Callable[[int, int], Result], rows: int, threads: int | None) -> list[Result]:
+    """Like `over_rows`, on stretches short enough for NumPy's temporaries to stay in cache."""
+    return run(work, even_bounds(rows, max(1, rows // BLOCK_ROWS)), threads)
+
+
+def new_arrays(count: int, size: int, threads: int | None) -> list[Floats]:
+    """Empty arrays for threads that each write all over them.
+
+    The system clears a page on first touch, and threads that race to the same page both pay for
+    that. So each first touches a share of its own.
+    """
+    arrays: list[Floats] = [aligned(size) for _ in range(count)]
+
+    def touch(low: int, high: int) -> None:
+        for array in arrays:
+            array[low:high:_PAGE] = 0
+
+    if task_count(size, threads) > 1:
+        over_rows(touch, size, threads)
+    return arrays
+
+
+def over_series(work: Callable[[int, int], object], starts: Ints, stops: Ints, threads: int | None) -> None:
+    """Call `work(low, high)` on groups of series that hold about as many rows each."""
+    if len(starts):
+        first, rows = int(starts[0]), int(stops[-1] - starts[0])
+        bounds = [0, len(starts)]
+        if (tasks := task_count(rows, threads)) > 1:
+            cuts = np.searchsorted(starts, np.add(even_bounds(rows, tasks), first))
+            bounds = sorted({*bounds, *cuts.tolist()})
+        run(work, bounds, threads)
+
+
+def run(work: Callable[[int, int], Result], bounds: list[int], threads: int | None) -> list[Result]:
+    """Call `work` on each pair of successive bounds, and return the results in order."""
+    tasks = len(bounds) - 1
+    if tasks == 1:
+        return [work(bounds[0], bounds[1])]
+    results: dict[int, Result] = {}
+    tickets = itertools.count()
+
+    def drain() -> None:
+        while (task := next(tickets)) < tasks:
+            results[task] = work(bounds[task], bounds[task + 1])
+
+    helpers: list[Future[None]] = []
+    with suppress(RuntimeError):  # at interpreter exit the pool takes no work, so we do it all
+        for _ in range(min(thread_count(threads), tasks) - 1):
+            helpers.append(_pool().submit(drain))
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[task] for task in range(tasks)]

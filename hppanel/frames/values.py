@@ -1,0 +1,124 @@
+"""Numbers out of arrays, Series and wide frames, and back in."""
+
+import sys
+from collections.abc import Callable, Hashable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hppanel.common.arrays import Flags, Floats
+from hppanel.common.options import is_number
+from hppanel.errors import HPPanelError
+
+
+def is_a(value: object, module: str, *classes: str) -> bool:
+    """`isinstance` that never loads a library which the caller does not use."""
+    library = sys.modules.get(module)
+    return library is not None and isinstance(value, tuple(getattr(library, name, ()) for name in classes))
+
+
+def as_floats(values: Any, what: str) -> Floats:
+    """Numbers of any container as float64, with NaN for every kind of missing value."""
+    if is_a(values, "polars", "Series"):
+        import polars as pl
+
+        if not (values.dtype.is_numeric() or values.null_count() == len(values)):
+            raise not_numbers(what, values.dtype, values.drop_nulls()[0])
+        return polars_numbers(values.cast(pl.Float64))
+    if hasattr(values, "dask"):
+        raise HPPanelError(f"{what} is a Dask collection. Compute it first, or give a Dask frame to filter_panels.")
+    if hasattr(values, "isna") and hasattr(values, "dtype") and values.dtype.kind in "fiu":
+        nullable = type(values).__name__ != "NumpyExtensionArray"
+        return values.to_numpy(np.float64, na_value=np.nan) if nullable else np.asarray(values, np.float64)
+    try:
+        array = np.asarray(values)
+        array = np.asarray(values, object) if array.dtype.kind == "U" else array  # so that numbers stay numbers
+    except ValueError:
+        raise HPPanelError(f"{what} has rows of unequal length. Pad them with NaN, or use filter_panels.") from None
+    if np.ma.isMaskedArray(values):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array if array.dtype.kind in "fiu" else array.astype("O"))
+    if array.dtype.kind in "fiu":
+        return array.astype(np.float64, copy=False)
+    import pandas as pd
+
+    missing = pd.isna(array)
+    for cell in array[~missing]:
+        if array.dtype.kind != "O" or not is_number(cell):
+            raise not_numbers(what, getattr(values, "dtype", array.dtype), cell)
+    return np.where(missing, np.nan, array.astype(object)).astype(np.float64)
+
+
+def not_numbers(what: str, dtype: object, example: object) -> HPPanelError:
+    return HPPanelError(
+        f"{what} must hold numbers, but has type {dtype} and holds {str(example)!r}. "
+        "Convert it to numbers, or choose another column."
+    )
+
+
+class _Adjacent:
+    """Arrays that follow one another in memory, offered to NumPy as one. Holding them keeps that memory alive."""
+
+    def __init__(self, chunks: list[Any]) -> None:
+        self.chunks = chunks
+        self.__array_interface__ = chunks[0].__array_interface__ | {"shape": (sum(map(len, chunks)),)}
+
+
+def polars_numbers(series: Any) -> Any:
+    """A Series as one array. A lazy query hands over slices of a single buffer, which need no copy."""
+    if 1 < series.n_chunks() < len(series) // 1000 and not series.null_count():
+        chunks = [chunk.to_numpy() for chunk in series.get_chunks()]
+        if all(first.ctypes.data + first.nbytes == second.ctypes.data for first, second in pairwise(chunks)):
+            return np.asarray(_Adjacent(chunks))
+    return series.to_numpy()
+
+
+def with_nan(values: Any, missing: Flags | None) -> Flags | None:
+    """Add the NaNs to what is known to be missing. None means that nothing is."""
+    if values.dtype.kind != "f" or not (nan := np.isnan(values)).any():
+        return missing
+    return nan if missing is None else nan | missing
+
+
+class Wide(NamedTuple):
+    """An array, Series or wide frame, as numbers and the way back."""
+
+    values: Floats
+    wrap: Callable[[Floats, str], Any]  # a result and its name ("cycle" or "trend") to the caller's kind
+    axes: tuple[Any, Any] = (None, None)  # the labels of rows and of columns, where there are any
+
+
+def open_wide(x: Any) -> Wide:
+    if type(x) is np.ndarray and x.dtype.kind == "f":
+        return Wide(x.astype(np.float64, copy=False), lambda result, part: result)
+    if is_a(x, "pandas", "Series"):
+        return Wide(as_floats(x.array, "The series"), _series_wrapper(x), (x.index, [x.name]))
+    if is_a(x, "polars", "Series"):
+        return Wide(as_floats(x, "The series"), _series_wrapper(x), (None, [x.name or None]))
+    if is_a(x, "pandas", "DataFrame"):
+        plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(x.dtypes))
+        values = x.to_numpy(np.float64) if plain else _stack([(name, column.array) for name, column in x.items()])
+        return Wide(values, lambda result, part: type(x)(result, x.index, x.columns, copy=False), (x.index, x.columns))
+    if is_a(x, "polars", "DataFrame"):
+        values = _stack([(column.name, column) for column in x])
+        return Wide(
+            values, lambda result, part: type(x)(result, x.columns, orient="row").fill_nan(None), (None, x.columns)
+        )
+    if np.ma.isMaskedArray(x):
+        return Wide(as_floats(x, "The data"), lambda result, part: np.ma.masked_invalid(result, copy=False))
+    return Wide(as_floats(x, "The data"), lambda result, part: result)
+
+
+def _series_wrapper(x: Any) -> Callable[[Floats, str], Any]:
+    def wrap(result: Floats, part: str) -> Any:
+        if is_a(x, "pandas", "Series"):
+            return type(x)(result, x.index, name=part if x.name is None else f"{x.name}_{part}", copy=False)
+        return type(x)(f"{x.name}_{part}" if x.name else part, result, nan_to_null=True)
+
+    return wrap
+
+
+def _stack(columns: list[tuple[Hashable, Any]]) -> Floats:
+    if not columns:
+        return np.empty((0, 0))
+    return np.array([as_floats(column, f"Column {name!r}") for name, column in columns]).T

@@ -1,0 +1,85 @@
+"""A call on a long frame, with its arguments checked, ready to run on any set of whole panels."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any, Self
+
+from hppanel.common.arrays import Floats
+from hppanel.common.options import Names, Options, as_names
+from hppanel.errors import HPPanelError
+from hppanel.frames.tables import Table, open_table
+from hppanel.frames.values import is_a
+from hppanel.panels.arrange import Keys
+from hppanel.panels.lambdas import Choice, lambda_columns
+from hppanel.panels.summary import Summary
+from hppanel.periods.frequency import Clock
+
+_LAZY_KINDS = (
+    ("polars", "LazyFrame", "on_polars"),
+    ("dask.dataframe", "DataFrame", "on_dask"),
+    ("pyspark.sql", "DataFrame", "on_spark"),
+)
+
+
+@dataclass(frozen=True)
+class Job(ABC):
+    keys: Keys
+    columns: tuple[Hashable, ...]
+    lambdas: tuple[Choice, ...]
+    options: Options
+
+    @property
+    def inputs(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys((*self.keys.names, *self.columns, *lambda_columns(self.lambdas))))
+
+    @abstractmethod
+    def run(self, table: Table) -> tuple[Any, Summary]:
+        """The result in the table's kind, and what is still to be said about it."""
+
+    def __call__(self, data: Any) -> Any:
+        for module, kind, adapter in _LAZY_KINDS:
+            if is_a(data, module, kind):
+                return import_module(f"hppanel.pipelines.{adapter}").defer(self, data)
+        result, summary = self.run(open_table(data))
+        summary.conclude(self.options.gaps)
+        return result
+
+    def settled(self, clock: Clock, threads: int | None) -> Self:
+        """The job for a part of a data set whose frequency is known."""
+        return replace(self, keys=replace(self.keys, clock=clock), options=replace(self.options, threads=threads))
+
+
+@dataclass(frozen=True)
+class ColumnJob(Job):
+    """A job that adds columns of numbers and keeps the rows."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def compute(self, table: Table) -> tuple[dict[str, Floats], bool, Summary]:
+        """The new columns in row order, whether they are free of NaN, and the summary."""
+
+    def check(self, table: Table) -> None:
+        for column in self.columns:
+            table.require(column)
+        for name in self.outputs:
+            if name in table.names:
+                raise HPPanelError(f"The result would be called {name!r}, but that column exists. Drop or rename it.")
+
+    def run(self, table: Table) -> tuple[Any, Summary]:
+        self.check(table)
+        columns, complete, summary = self.compute(table)
+        return table.attach(columns, complete), summary
+
+
+def value_columns(columns: Names, keys: Keys) -> tuple[Hashable, ...]:
+    names = as_names(columns, "columns")
+    if not names:
+        raise HPPanelError("`columns` is empty. Name at least one column of numbers.")
+    if taken := [name for name in names if name in keys.names]:
+        raise HPPanelError(f"Column {taken[0]!r} is an id or the time, so it cannot be filtered. Name a value column.")
+    return names

@@ -1,0 +1,198 @@
+"""The state of `update_panels` as a plain frame. Every release must open what earlier ones wrote."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.options import is_number
+from hppanel.common.phrases import quoted, unused_name
+from hppanel.engine.filters.kalman import DIFFUSE_STATE, STATE_FIELDS
+from hppanel.errors import HPPanelError
+from hppanel.frames.tables import Table, open_table
+from hppanel.panels.grouping import encode_together
+from hppanel.periods.frequency import Clock
+from hppanel.periods.survey import period_label
+
+FORMAT_VERSION = 1
+_FILTER_COLUMNS = tuple(f"hp_{name}" for name in STATE_FIELDS)
+_CLOCK_COLUMNS = ("freq", "period_unit", "period_step")
+COLUMNS = (
+    "column",
+    "format_version",
+    "last",
+    "lamb",
+    "log",
+    *_CLOCK_COLUMNS,
+    "first_period",
+    "last_period",
+    "phase",
+    *_FILTER_COLUMNS,
+)
+
+
+@dataclass(frozen=True)
+class Records:
+    """What is known of some series, with an entry for each in every array."""
+
+    ids: Ints  # the row of a table of ids
+    column: Ints  # an index into a list of column names
+    lamb: Floats
+    log: Flags
+    first: Ints  # periods
+    last: Ints
+    phase: Ints
+    filters: Floats  # rows of the engine's state
+
+    @classmethod
+    def join(cls, parts: Sequence["Records"]) -> "Records":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    @classmethod
+    def diffuse(cls, ids: Ints, column: int, lamb: float | Floats, log: bool) -> "Records":
+        """Series of which nothing is known yet."""
+        zeros, filters = np.zeros(len(ids), np.int64), np.tile(DIFFUSE_STATE, (len(ids), 1))
+        return cls(ids, zeros + column, zeros + lamb, np.full(len(ids), bool(log)), zeros, zeros, zeros, filters)
+
+    def resuming(self, stored: "Records", places: Ints) -> "Records":
+        """These series, each with the history at its place in `stored`, unless that is -1."""
+        known = places >= 0
+        history = {name: getattr(self, name).copy() for name in ("first", "last", "phase", "filters")}
+        for name, values in history.items():
+            values[known] = getattr(stored, name)[places[known]]
+        return replace(self, **history)
+
+    def label(self, series: Any, clock: Clock) -> str:
+        return period_label(int(self.last[series]), clock, int(self.phase[series]))
+
+    def __getitem__(self, chosen: Any) -> "Records":
+        return Records(*(values[chosen] for values in vars(self).values()))
+
+
+_NONE = np.empty(0, np.int64)
+NO_RECORDS = Records(
+    _NONE, _NONE, np.empty(0), np.empty(0, bool), _NONE, _NONE, _NONE, np.empty((0, len(STATE_FIELDS)))
+)
+
+
+@dataclass(frozen=True)
+class State:
+    table: Table | None = None
+    clock: Clock | None = None
+    columns: tuple[str, ...] = ()
+    records: Records = NO_RECORDS
+
+
+def id_names(names: Sequence[Any]) -> list[Any]:
+    """The `by` columns of the data that a state with these columns was made from."""
+    renamed = {unused_name(name, COLUMNS): name for name in COLUMNS}
+    return [renamed.get(name, name) for name in names if name not in COLUMNS]
+
+
+def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
+    if frame is None:
+        return State()
+    open_table(frame, "`state`")  # which refuses what is no frame
+    table = open_table(like.convert(frame))
+    if "format_version" in table.names and (version := table.numbers("format_version").max(initial=0)) > FORMAT_VERSION:
+        raise HPPanelError(
+            f"The state has format version {version:g}, newer than {FORMAT_VERSION}. Upgrade hppanel to use it."
+        )
+    if lacking := [name for name in COLUMNS if name not in table.names]:
+        raise HPPanelError(
+            f"The state lacks the columns {quoted(lacking, 4)}. Give the whole state that an update returned."
+        )
+    if set(map(str, id_names(table.names))) != set(map(str, by)):
+        raise HPPanelError(
+            f"The state's panels are by {id_names(table.names)}, but `by` is {list(by)}. Give the same columns."
+        )
+    if not table.rows:
+        return State()
+
+    stored = {name: table.times(name) for name in COLUMNS if name != "last"}
+    missing = {name: (stored.get(str(name)) or table.ids(name, None)).missing for name in table.names if name != "last"}
+    if blank := [name for name, flags in missing.items() if flags is not None]:
+        raise HPPanelError(
+            f"The state has missing values in column {blank[0]!r}. Restore it, or filter the history anew."
+        )
+
+    def coded(name: str) -> tuple[Ints, list[Any]]:
+        _, rows, codes = np.unique(stored[name].values, return_index=True, return_inverse=True)
+        return codes, table.cells(name, rows)
+
+    frequency, unit, step = (coded(name)[1] for name in _CLOCK_COLUMNS)
+    if len(frequency) + len(unit) + len(step) > 3:
+        raise HPPanelError("The state mixes frequencies. Keep a state of its own for each.")
+    (column, names), (log, flags) = coded("column"), coded("log")
+    logged = np.array([str(flag).lower() in ("true", "1", "1.0") for flag in flags])[log]
+    first, last, phase = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period", "phase"))
+    filters = np.column_stack([table.numbers(name) for name in _FILTER_COLUMNS])
+    records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, phase, filters)
+    return State(table, Clock(frequency[0], unit[0], int(step[0])), tuple(map(str, names)), records)
+
+
+def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) -> tuple[dict[Hashable, Any], Ints]:
+    """The state's ids followed by those of some new rows, and a code that is equal where they are."""
+    columns = {}
+    for name in by:
+        stored, new = unused_name(name, COLUMNS), table.take(table.column(name), rows)
+        if state.table is not None:
+            old = state.table.column(stored if stored in state.table.names else str(stored))
+            new = table.stack(_comparable(table, name, old, new)) if len(rows) else old
+        columns[stored] = new
+    if not by:
+        return columns, np.zeros(len(state.records.ids) + len(rows), np.int64)
+    ids = open_table(table.new_frame(columns))
+    return columns, encode_together([ids.ids(name, None).per_row() for name in columns], None)[0]
+
+
+def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
+    """Ids that are numbers in one table and text in the other match as text, unless 7 could stand for 007."""
+    firsts = [table.as_list(column[:1])[0] for column in (old, new)]
+    kinds = [
+        "number" if is_number(first) else "moment" if isinstance(first, datetime) else type(first) for first in firsts
+    ]
+    inexact = any(isinstance(first, float) and not first.is_integer() for first in firsts)
+    if kinds[0] == kinds[1] and not (inexact and old.to_numpy().dtype != new.to_numpy().dtype):
+        return [old, new]
+    is_text = [kind is str for kind in kinds]
+    texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
+    if not (any(is_text) and isinstance(numbers[0], Integral)) or any(
+        text.isdecimal() and text != str(int(text)) for text in texts
+    ):
+        raise HPPanelError(
+            f"Column {name!r} holds {firsts[0]!r} in the state but {firsts[1]!r} in the data. "
+            "Give both the same type, or known panels would start anew."
+        )
+    return [
+        column if text else table.new_column(list(map(str, numbers)))
+        for column, text in zip((old, new), is_text, strict=True)
+    ]
+
+
+def write_state(table: Table, ids: dict[Hashable, Any], records: Records, columns: Sequence[str], clock: Clock) -> Any:
+    zeros = np.zeros(len(records.ids), np.int64)
+    times, which = np.unique(records.last * clock.step + records.phase, return_inverse=True)
+    values = [
+        table.texts(columns, records.column),
+        zeros + FORMAT_VERSION,
+        table.texts([period_label(0, clock, time) for time in times.tolist()], which),
+        records.lamb,
+        records.log,
+        table.texts([clock.name], zeros),
+        table.texts([clock.unit], zeros),
+        zeros + clock.step,
+        records.first,
+        records.last,
+        records.phase,
+        *records.filters.T.copy(),
+    ]
+    own = {
+        name: table.new_column(each) if isinstance(each, np.ndarray) else each
+        for name, each in zip(COLUMNS, values, strict=True)
+    }
+    return table.new_frame({name: table.take(column, records.ids) for name, column in ids.items()} | own)

@@ -1,0 +1,95 @@
+"""Dates written as text, day first or month first, and Excel's day numbers."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from hppanel.errors import HPPanelError
+from hppanel.files.cells import DATE_LIKE
+from hppanel.periods.labels import ISO_DATE
+
+_EXCEL_1970 = 25_569
+_DAY_FIRST, _MONTH_FIRST = "%d/%m/%Y", "%m/%d/%Y"
+_UNAMBIGUOUS = ("%Y/%m/%d", "%d/%B/%Y", "%d%B%Y", "%B/%d/%Y")
+
+Place = Callable[[int], str]  # says where the cell at an index stands in the file
+
+
+def mostly_dates(cells: pl.Series, date_format: str | None) -> bool:
+    sample = cells.drop_nulls().gather_every(max(1, cells.count() // 1000))
+    looks = sample.str.contains(f"^(?:{ISO_DATE}|{DATE_LIKE})$")
+    if date_format and "%" in date_format:
+        looks |= _parse(sample, date_format).is_not_null()
+    return 2 * looks.sum() > len(sample)
+
+
+def parse_dates(cells: pl.Series, date_format: str | None, place: Place) -> pl.Series:
+    found = cells.drop_nulls().unique(maintain_order=True)
+    if date_format and "%" in date_format and _parse(found, date_format).count():
+        readings = [_parse(found, date_format)]
+    else:
+        plain = found.str.replace(r"[ T](0?0:00(:00(\.0+)?)?( UTC)?|12:00(:00)? ?AM)$", "")
+        if plain.str.contains(f"^{ISO_DATE}$").all() and plain.str.len_bytes().gt(10).any():
+            return cells  # timestamps, which the filter reads as they are
+        plain = plain.str.replace_all(r"[-., ]+", "/").str.replace(r"(?i)sept\b", "Sep")
+        short = ~plain.str.contains(r"\d{4}")
+        if short.any() and not date_format:
+            raise _unclear(cells, found.filter(short)[0], place, "has a year of two digits", "%d/%m/%y")
+        fixed = pl.select(pl.coalesce(_parse(plain, form) for form in _UNAMBIGUOUS)).to_series()
+        fixed = fixed.set(plain.str.contains(r"^\d\d?/\d") | short, None)
+        readings = [fixed.fill_null(_parse(plain, form).set(short, None)) for form in (_DAY_FIRST, _MONTH_FIRST)]
+
+    whole = [reading for reading in readings if not reading.null_count()]
+    if not whole:
+        wrong = found.filter(min(readings, key=pl.Series.null_count).is_null())[0]
+        raise _unclear(cells, wrong, place, "is not a date like the others", None)
+    if len(whole) > 1 and not whole[0].equals(whole[1]):
+        regular = [reading for reading in whole if _is_regular(reading)]
+        if len(regular) != 1:
+            raise _unclear(
+                cells, found.filter(whole[0] != whole[1])[0], place, "can be day first or month first", _DAY_FIRST
+            )
+        whole = regular
+    return cells.replace_strict(found, whole[0], default=None)
+
+
+def _parse(texts: pl.Series, form: str) -> pl.Series:
+    try:
+        if any(code in form for code in ("%H", "%I", "%T")):
+            return texts.str.to_datetime(form, strict=False)
+        return texts.str.to_date(form, strict=False)
+    except pl.exceptions.PolarsError:
+        raise HPPanelError(f"`date_format` is {form!r}. Give a pattern such as %d/%m/%Y, or 'excel'.") from None
+
+
+def _unclear(cells: pl.Series, cell: str, place: Place, problem: str, example: str | None) -> HPPanelError:
+    advice = "Correct it, or give the pattern as `date_format`."
+    if example and (named := re.fullmatch(r"(\d\d?([-. ]*))?[A-Za-z]{3}([-. ]*)\d\d", cell)):
+        day = f"%d{named[2]}" if named[1] else ""
+        advice = f'Give the pattern, such as `date_format="{day}%b{named[3]}%y"`.'
+    elif example:
+        example = example.replace("/", next((mark for mark in "-." if mark in cell), "/"))
+        other = example.replace("%d", "%_").replace("%m", "%d").replace("%_", "%m")
+        advice = f'Give the pattern, such as `date_format="{example}"` or `date_format="{other}"`.'
+    return HPPanelError(f"{cell!r} in {place((cells == cell).arg_true()[0])} {problem}. {advice}")
+
+
+def _is_regular(dates: pl.Series) -> bool:
+    """Whether the dates are months, weeks or days of a calendar. Read the wrong way round, they come in bursts."""
+    steps = np.diff(dates.unique().sort().to_physical().to_numpy())
+    if not len(steps) or dates.dt.day().n_unique() == 1 or (steps % 7 == 0).all():
+        return True
+    return bool(steps.min() >= 27 and steps.max() < 2 * steps.min()) or bool(np.median(steps) == 1 and steps.max() <= 5)
+
+
+def from_excel_days(numbers: pl.Series, stated: bool) -> pl.Series:
+    """Dates, if the user said so or the numbers all fall on the first or all on the last day of a month."""
+    found = numbers.drop_nulls().unique()
+    if not (len(found) and found.is_between(61, 110_000).all() and (found == found.floor()).all()):
+        return numbers
+    dates = (found.cast(pl.Int32) - _EXCEL_1970).cast(pl.Date)
+    if stated or (len(found) > 3 and ((dates.dt.day() == 1).all() or (dates == dates.dt.month_end()).all())):
+        return (numbers.cast(pl.Int32) - _EXCEL_1970).cast(pl.Date)
+    return numbers
