@@ -20,7 +20,7 @@ def accuracy() -> None:
         y = 1000 + walks(1, n)[0]
         exact = exact_cycle(y, lamb)
         with warnings.catch_warnings(action="ignore"):
-            cycles = statsmodels_hpfilter(y, lamb)[0], hpfilter(y, lamb).cycle, hpfilter(y, lamb, gaps="bridge").cycle
+            cycles = statsmodels_hpfilter(y, lamb)[0], hpfilter(y, lamb).cycle, hpfilter(y, [lamb]).cycle
         rows.append(
             [f"{n:,}", f"{lamb:g}", *(f"{np.abs(cycle - exact).max() / np.abs(exact).max():.0e}" for cycle in cycles)]
         )

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats
-from hppanel.common.options import Gaps, Lambda, Names, Options, check_count, is_number
-from hppanel.engine.filters.solve import Spans
-from hppanel.engine.grouping.spans import blank_outside, find_runs, trim
+from hppanel.common.arrays import Flags, Floats, Ints, Spans
+from hppanel.common.options import Frame, Gaps, Lambda, Names, Options, check_count, is_number
+from hppanel.engine.grouping.spans import rows_of
+from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
 from hppanel.frames.values import open_wide
-from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.decompose import after_discard, decompose, reject, reject_infinite
-from hppanel.panels.gaps import FirstGaps, first_gaps, summarise_gaps
+from hppanel.methods.hp import hp_step
+from hppanel.panels.arrange import lay_out
+from hppanel.panels.batches import Batch, joined, joined_gaps, reject, reject_infinite, summarise, summarise_gaps
+from hppanel.panels.blocks import Block, new_output, over_blocks
+from hppanel.panels.decompose import Recipe, RefusedValueError, Report, decompose, runs_of
+from hppanel.panels.gaps import FirstGaps, first_gaps
 from hppanel.panels.jobs import ColumnJob, value_columns
+from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary
@@ -25,6 +29,7 @@ from hppanel.periods.frequency import PERIODS_A_YEAR, default_lambda
 
 QUARTERLY_LAMBDA = 400_000
 BURN_IN_YEARS = 10
+MAX_FORECAST = 100_000  # periods; forty years of days are 14,600
 LOW, HIGH, MAXIMUM = 2.0, 10.0, 2.5
 _LARGEST_FRACTION = 5.0  # no economy's credit has been five times its GDP
 
@@ -37,23 +42,44 @@ def buffer_guide(
     It is 0 up to `low`, `maximum` from `high` and linear between. `step` rounds it to the nearest
     multiple, halves up. A number, array or Series gives the same kind; missing stays missing.
     """
-    for name, value in {"low": low, "high": high, "maximum": maximum, "step": 1 if step is None else step}.items():
-        if not (is_number(value) and math.isfinite(value)) or (name in ("maximum", "step") and value <= 0):
-            raise HPPanelError(f"`{name}` is {value!r}. Give a finite number; `maximum` and `step` must be above 0.")
-    if low >= high:
-        raise HPPanelError(f"`low` is {low} and `high` is {high}. Give a `low` below `high`.")
+    rule = Guide(low=low, high=high, maximum=maximum, step=step)
     values, wrap, _ = open_wide(gap)
-    guide = np.clip((values - low) * (maximum / (high - low)), 0, maximum)
-    if step is not None:  # a half that rounding left a hair short still goes up
-        guide = np.minimum(np.floor(guide / step + (0.5 + 1e-9)) * step, maximum)
+    guide = np.empty(values.shape)
+    rule.fill(values, guide)
     if values.ndim == 0:
         return float(guide)
     result = wrap(guide, "guide")
     return result.rename("buffer_guide") if values.ndim == 1 and hasattr(result, "rename") else result
 
 
+@dataclass(frozen=True, kw_only=True)
+class Guide:
+    low: float = LOW
+    high: float = HIGH
+    maximum: float = MAXIMUM
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name == "step" and value is None:
+                continue
+            if not (is_number(value) and math.isfinite(value)) or (name in ("maximum", "step") and value <= 0):
+                raise HPPanelError(
+                    f"`{name}` is {value!r}. Give a finite number; `maximum` and `step` must be above 0."
+                )
+        if self.low >= self.high:
+            raise HPPanelError(f"`low` is {self.low} and `high` is {self.high}. Give a `low` below `high`.")
+
+    def fill(self, gaps: Floats, guide: Floats) -> None:
+        np.subtract(gaps, self.low, out=guide)
+        guide *= self.maximum / (self.high - self.low)
+        np.clip(guide, 0.0, self.maximum, out=guide)
+        if self.step is not None:  # a half that rounding left a hair short still goes up
+            np.minimum(np.floor(guide / self.step + (0.5 + 1e-9)) * self.step, self.maximum, out=guide)
+
+
 def credit_gap(
-    data: Any,
+    data: Frame,
     *,
     ratio: Hashable | None = None,
     credit: Hashable | None = None,
@@ -68,7 +94,7 @@ def credit_gap(
     forecast_window: int = 4,
     gaps: Gaps = "raise",
     threads: int | None = None,
-) -> Any:
+) -> Frame:
     """Add `credit_trend`, `credit_gap` and `buffer_guide` to a long frame.
 
     Args:
@@ -83,27 +109,54 @@ def credit_gap(
 
     The other arguments are those of `filter_panels`.
     """
-    options = Options(True, False, gaps, 0, threads, forecast, forecast_window)
-    return CreditJob.of(ratio, credit, gdp, gdp_basis, Keys.of(by, time, freq), lamb, burn_in, options)(data)
+    job = CreditJob.of(
+        Keys.of(by, time, freq),
+        Options(one_sided=True, gaps=gaps, threads=threads),
+        ratio=ratio,
+        credit=credit,
+        gdp=gdp,
+        gdp_basis=gdp_basis,
+        lamb=lamb,
+        burn_in=burn_in,
+        forecast=forecast,
+        forecast_window=forecast_window,
+    )
+    return job(data)
+
+
+class _Findings(NamedTuple):
+    """Of one block. Panels are counted in the whole call."""
+
+    report: Report
+    gaps: list[FirstGaps]  # in credit and in GDP
+    burnt: Ints  # the panels that have data but no result
+    fractions: Ints  # the panels whose ratios do not look like percent
 
 
 @dataclass(frozen=True)
 class CreditJob(ColumnJob):
     gdp_basis: str | None  # None where the one column is the ratio itself
     burn_in: int | None
+    forecast: int
+    forecast_window: int
 
     @classmethod
     def of(
         cls,
+        keys: Keys,
+        options: Options,
+        *,
         ratio: Hashable | None,
         credit: Hashable | None,
         gdp: Hashable | None,
         gdp_basis: str | None,
-        keys: Keys,
         lamb: Lambda,
         burn_in: int | None,
-        options: Options,
+        forecast: int,
+        forecast_window: int,
     ) -> "CreditJob":
+        forecast = check_count(forecast, "forecast", 0, MAX_FORECAST)
+        forecast_window = check_count(forecast_window, "forecast_window", 1, MAX_FORECAST)
         parts = {"credit": credit, "gdp": gdp, "gdp_basis": gdp_basis}
         if ratio is not None and (extra := [name for name, value in parts.items() if value is not None]):
             raise HPPanelError(
@@ -122,35 +175,86 @@ class CreditJob(ColumnJob):
             raise HPPanelError(f"`{several[0]}` is a list. Give the name of one column.")
         columns = value_columns(list(given.values()), keys)
         burn_in = None if burn_in is None else check_count(burn_in, "burn_in")
-        return cls(keys, columns, choose_lambdas(lamb, columns[:1]), options, gdp_basis, burn_in)
+        lambdas = choose_lambdas(lamb, columns[:1])
+        return cls(keys, columns, lambdas, options, gdp_basis, burn_in, forecast, forecast_window)
 
     @property
     def outputs(self) -> Sequence[str]:
-        return ("credit_ratio", "credit_trend", "credit_gap", "buffer_guide")[self.gdp_basis is None :]
+        results = ["credit_trend", "credit_gap", "buffer_guide"]
+        return results if self.gdp_basis is None else ["credit_ratio", *results]
 
-    def compute(self, table: Table) -> tuple[dict[str, Floats], bool, Summary]:
+    def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
         self._check_frequency(layout)
-        inputs = [layout.arrange(table.numbers(column)) for column in self.columns]
-        name = self.columns[0] if self.gdp_basis is None else "credit_ratio"
-        ratio = inputs[0] if self.gdp_basis is None else self._ratio(layout, *inputs)
-        usable, gaps = (ratio, {}) if self.gdp_basis is None else self._without_gaps(layout, ratio, inputs)
-        lamb = resolve_lambda(
-            self.lambdas[0], default_lambda(layout.clock, quarterly=QUARTERLY_LAMBDA), table, layout, ratio
-        )
-        parts = decompose(usable, layout, name, lamb, self.options)
+        inputs = [Batch.of([column], table.source([column]), layout) for column in self.columns]
+        recipe = self._recipe(table, layout)
+        outputs = {name: new_output(layout, with_bits=table.takes_bits) for name in self.outputs}
+        ratios = inputs[0] if self.gdp_basis is None else replace(inputs[0], columns=["credit_ratio"])
+        with ratios.naming_faults(log=False):
+            try:
+                found = over_blocks(
+                    layout, lambda block: self._block(block, inputs, recipe, outputs), [*outputs.values()]
+                )
+            except RefusedValueError:
+                self._explain_refusal(inputs)
+                raise
 
-        burn_in = BURN_IN_YEARS * PERIODS_A_YEAR.get(layout.clock.name, 0) if self.burn_in is None else self.burn_in
-        shown = Spans(after_discard(layout, parts.spans, burn_in), parts.spans.stops)
-        blank_outside(shown, parts.cycle, parts.trend)
-        gaps = gaps or {name: parts.gaps}
-        summary = Summary(table.rows, layout.panels, layout.clock) + parts.summary + summarise_gaps(layout, gaps)
-        summary += _doubts(layout, name, inputs[0], ratio, shown, gaps if self.options.gaps == "skip" else {})
-        gap = layout.restore(parts.cycle)
-        results = [layout.restore(parts.trend), gap, buffer_guide(gap)]
+        summary = Summary(table.rows, layout.panels, layout.clock)
+        summary += summarise(ratios, recipe, [each.report for each in found])
+        for batch, gaps in zip(inputs, zip(*(each.gaps for each in found), strict=True), strict=False):
+            summary += summarise_gaps(batch, joined_gaps(gaps))
+        burnt, fractions = joined([each.burnt for each in found]), joined([each.fractions for each in found])
+        summary.burnt = Cases.of(len(burnt), map(ratios.series_name, burnt))
+        summary.fractions = Cases.of(len(fractions), map(ratios.series_name, fractions))
+        return outputs, summary
+
+    def _recipe(self, table: Table, layout: Layout) -> Recipe:
+        default = default_lambda(layout.clock, quarterly=QUARTERLY_LAMBDA)
+        burn_in = self.burn_in
+        if burn_in is None:
+            burn_in = BURN_IN_YEARS * PERIODS_A_YEAR.get(layout.clock.name, 0)
+        return Recipe(
+            step=hp_step(one_sided=True, horizon=self.forecast, window=self.forecast_window),
+            lamb=resolve_lambda(self.lambdas[0], default, table, layout, self.columns),
+            options=replace(self.options, discard=burn_in),
+        )
+
+    def _block(self, block: Block, inputs: list[Batch], recipe: Recipe, outputs: dict[str, Output]) -> _Findings:
+        results = {name: block.target(output, name) for name, output in outputs.items()}
+        credit = ratio = usable = block.read(inputs[0].source, "credit")
+        credit_runs, gaps = runs_of(credit, block), []
         if self.gdp_basis is not None:
-            results.insert(0, layout.restore(ratio))
-        return dict(zip(self.outputs, results, strict=True)), False, summary
+            gdp = block.read(inputs[1].source, "gdp")
+            gdp_runs = runs_of(gdp, block, positive=True)
+            ratio = usable = results["credit_ratio"]
+            _fill_ratio(credit, gdp, block, ratio, quarterly=self.gdp_basis == "quarterly")
+            # Gaps are sought in credit and GDP themselves: one in the first year would only move the ratio's start.
+            if self.options.gaps in ("raise", "skip"):
+                gaps = [first_gaps(credit_runs), first_gaps(gdp_runs)]
+                usable = _without(ratio, block, joined([each.series for each in gaps]))
+        report = decompose(usable, block, recipe, results["credit_gap"], results["credit_trend"])
+        Guide().fill(results["credit_gap"], results["buffer_guide"])
+        for name, output in outputs.items():
+            block.deliver(output, results[name], complete=False)
+
+        gaps = [each.shifted(block.first, block.low) for each in gaps]
+        burnt = np.zeros(block.panels, bool)
+        burnt[credit_runs.series] = True
+        burnt[report.series[report.shown.starts < report.shown.stops] - block.first] = False
+        if self.options.gaps == "skip":
+            burnt[joined([each.series for each in (*gaps, report.gaps)]) - block.first] = False
+        fractions = _look_like_fractions(ratio, block)
+        return _Findings(report, gaps, np.flatnonzero(burnt) + block.first, np.flatnonzero(fractions) + block.first)
+
+    def _explain_refusal(self, inputs: list[Batch]) -> None:
+        layout = inputs[0].layout
+        columns = [pair for batch in inputs for pair in batch.each_column()]
+        for column, values in columns:
+            reject_infinite(values, layout, column)
+        if self.gdp_basis is not None:
+            column, gdp = columns[-1]
+            reject(gdp <= 0, gdp, layout, column, "GDP must be above 0", "Correct or blank it.")
+            raise HPPanelError(f"The ratio of {self.columns[0]!r} to {column!r} overflows. Give both in one unit.")
 
     def _check_frequency(self, layout: Layout) -> None:
         frequency = layout.clock.name
@@ -167,42 +271,31 @@ class CreditJob(ColumnJob):
                 'Give GDP as a yearly amount, with `gdp_basis="annual"`.'
             )
 
-    def _ratio(self, layout: Layout, credit: Floats, gdp: Floats) -> Floats:
-        for column, values in zip(self.columns, (credit, gdp), strict=True):
-            reject_infinite(values, layout, column)
-        reject(gdp <= 0, gdp, layout, self.columns[1], "GDP must be above 0", "Correct or blank it.")
-        if self.gdp_basis == "annual":
-            return 100 * credit / gdp
-        year = np.full(len(gdp) + 3, np.nan)
-        year[3:-3] = (gdp[:-3] + gdp[1:-2]) + (gdp[2:-1] + gdp[3:])
+
+def _fill_ratio(credit: Floats, gdp: Floats, block: Block, ratio: Floats, *, quarterly: bool) -> None:
+    year = gdp
+    if quarterly:
+        half, year = block.scratch("half a year"), block.scratch("a year")
+        np.add(gdp[:-1], gdp[1:], out=half[1:])
+        np.add(half[1:-2], half[3:], out=year[3:])
         # The first three quarters of a panel, or after absent ones, have no full year behind them.
-        year[np.append(layout.offsets[:-1], layout.jumps)[:, None] + np.arange(3)] = np.nan
-        return 100 * credit / year[:-3]
-
-    def _without_gaps(
-        self, layout: Layout, ratio: Floats, inputs: list[Floats]
-    ) -> tuple[Floats, dict[Hashable, FirstGaps]]:
-        """Gaps are sought in credit and GDP themselves: one in the first year would only move the ratio's start."""
-        if self.options.gaps not in ("raise", "skip"):
-            return ratio, {}
-        gaps, skipped = {}, np.zeros(layout.panels, bool)
-        for column, values in zip(self.columns, inputs, strict=True):
-            gaps[column] = first_gaps(find_runs(values, layout.offsets, layout.jumps))
-            skipped[gaps[column].panels] = True
-        return np.where(np.repeat(skipped, np.diff(layout.offsets)), np.nan, ratio) if skipped.any() else ratio, gaps
+        early = np.append(block.offsets[:-1], block.jumps)[:, None] + np.arange(3)
+        year[early[early < block.size]] = np.nan
+    with np.errstate(over="ignore"):
+        np.multiply(credit, 100, out=ratio)
+        ratio /= year
 
 
-def _doubts(
-    layout: Layout, name: Hashable, credit: Floats, ratio: Floats, shown: Spans, skipped: dict[Hashable, FirstGaps]
-) -> Summary:
-    """The panels that have data but no result, and those whose ratios look like fractions."""
-    burnt = np.less(*trim(credit, layout.offsets))
-    burnt[layout.panels_at(shown.starts[shown.starts < shown.stops])] = False
-    for gaps in skipped.values():
-        burnt[gaps.panels] = False
-    fractions = np.fmax.reduceat(ratio, layout.offsets[:-1]) < _LARGEST_FRACTION
+def _without(ratio: Floats, block: Block, panels: Ints) -> Floats:
+    if not len(panels):
+        return ratio
+    usable = block.scratch("values")
+    usable[:] = ratio
+    usable[rows_of(Spans(block.offsets[panels], block.offsets[panels + 1]))] = np.nan
+    return usable
 
-    def cases(chosen: Flags) -> Cases:
-        return Cases.of(int(chosen.sum()), (layout.series_name(name, panel) for panel in np.flatnonzero(chosen)))
 
-    return Summary(burnt=cases(burnt), fractions=cases(fractions))
+def _look_like_fractions(ratio: Floats, block: Block) -> Flags:
+    if (ratio[block.offsets[1:] - 1] >= _LARGEST_FRACTION).all():
+        return np.zeros(block.panels, bool)
+    return np.fmax.reduceat(ratio, block.offsets[:-1]) < _LARGEST_FRACTION

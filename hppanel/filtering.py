@@ -1,18 +1,23 @@
 """The filter on long frames."""
 
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import groupby
 
-from hppanel.common.arrays import Floats
-from hppanel.common.options import Gaps, Lambda, Names, Options
-from hppanel.engine.grouping.placing import subtract
+import numpy as np
+
+from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
+from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
-from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.decompose import Parts, decompose
-from hppanel.panels.gaps import summarise_gaps
+from hppanel.methods.hp import hp_step
+from hppanel.panels.arrange import lay_out
+from hppanel.panels.batches import Batch, batches_of, filter_batch, summarise
+from hppanel.panels.decompose import Recipe
 from hppanel.panels.jobs import ColumnJob, value_columns
+from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
@@ -20,7 +25,7 @@ from hppanel.periods.frequency import default_lambda
 
 
 def filter_panels(
-    data: Any,
+    data: Frame,
     columns: Names,
     *,
     by: Names = None,
@@ -34,7 +39,7 @@ def filter_panels(
     cycle: str | None = "{}_cycle",
     trend: str | None = "{}_trend",
     threads: int | None = None,
-) -> Any:
+) -> Frame:
     """Add the Hodrick-Prescott cycle and trend of `columns` to a long frame, panel by panel.
 
     Args:
@@ -56,7 +61,7 @@ def filter_panels(
     Returns:
         The same kind of frame, with the same rows and the new float64 columns.
     """
-    options = Options(one_sided, log, gaps, discard, threads)
+    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
     return FilterJob.of(columns, Keys.of(by, time, freq), lamb, options, cycle, trend)(data)
 
 
@@ -79,42 +84,42 @@ class FilterJob(ColumnJob):
         job = cls(keys, values, choose_lambdas(lamb, values), options, names)
         if not job.outputs:
             raise HPPanelError("`cycle` and `trend` are both None, which leaves no result. Give one a name.")
-        if len(set(job.outputs)) < len(job.outputs):
-            twice = next(name for name in job.outputs if job.outputs.count(name) > 1)
+        if twice := [name for name, count in Counter(job.outputs).items() if count > 1]:
             raise HPPanelError(
-                f"Two results would be called {twice!r}. Make `cycle` and `trend` differ, with {{}} in each."
+                f"Two results would be called {twice[0]!r}. Make `cycle` and `trend` differ, with {{}} in each."
             )
         return job
 
-    @property
+    @cached_property
     def outputs(self) -> Sequence[str]:
         return [name for pair in self.names for name in pair if name is not None]
 
-    def compute(self, table: Table) -> tuple[dict[str, Floats], bool, Summary]:
+    def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
-        summary, complete = Summary(table.rows, layout.panels, layout.clock), layout.offsets[-1] == table.rows
-        summary.doubts = layout.doubts if None in self.lambdas else ()
-        results: dict[str, Floats] = {}
-        gaps = {}
-        for column, choice, names in zip(self.columns, self.lambdas, self.names, strict=True):
-            given = table.numbers(column)
-            values = layout.arrange(given)
-            lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, values)
-            parts = decompose(values, layout, column, lamb, self.options)
-            results |= self._in_row_order(parts, given, layout, *names)
-            gaps[column], complete, summary = parts.gaps, complete and parts.complete, summary + parts.summary
-        return results, complete, summary + summarise_gaps(layout, gaps)
+        summary = Summary(table.rows, layout.panels, layout.clock)
+        if None in self.lambdas:
+            summary.doubts = layout.doubts
+        step = hp_step(one_sided=bool(self.options.one_sided))
+        results: dict[str, Output] = {}
+        for places, batch in self._batches(table, layout):
+            lamb = resolve_lambda(self.lambdas[places[0]], default_lambda(layout.clock), table, layout, batch.columns)
+            if isinstance(lamb, np.ndarray):
+                lamb = np.tile(lamb, len(places))
+            recipe = Recipe(step=step, lamb=lamb, options=self.options)
+            cycles, trends = zip(*(self.names[place] for place in places), strict=True)
+            parts = filter_batch(batch, recipe, cycle=any(cycles), trend=any(trends), with_bits=table.takes_bits)
+            for names, output in (cycles, parts.cycle), (trends, parts.trend):
+                if output is not None:
+                    results.update(zip(names, output.split(len(places)), strict=True))
+            summary += summarise(batch, recipe, parts.reports)
+        return {name: results[name] for name in self.outputs}, summary
 
-    def _in_row_order(
-        self, parts: Parts, given: Floats, layout: Layout, cycle: str | None, trend: str | None
-    ) -> dict[str, Floats]:
-        results = {} if cycle is None else {cycle: layout.restore(parts.cycle)}
-        if trend is None:
-            return results
-        if cycle is None or layout.order is None or self.options.log or self.options.gaps == "bridge":
-            return results | {trend: layout.restore(parts.trend)}
-        # The same subtraction as the engine's, and much cheaper than scattering a second array.
-        return results | {trend: subtract(given, results[cycle], self.options.threads)}
+    def _batches(self, table: Table, layout: Layout) -> Iterator[tuple[Sequence[int], Batch]]:
+        """Neighbouring columns that share a lambda go together. Also gives their places in `columns`."""
+        for _, alike in groupby(range(len(self.columns)), self.lambdas.__getitem__):
+            for places in batches_of(list(alike), table.rows):
+                columns = [self.columns[place] for place in places]
+                yield places, Batch.of(columns, table.source(columns), layout)
 
 
 def _output_name(pattern: object, argument: str, column: Hashable) -> str | None:

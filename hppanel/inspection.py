@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Flags, Ints
-from hppanel.common.options import Lambda, Names, Options
+from hppanel.common.options import Frame, Lambda, Names, Options
 from hppanel.common.phrases import unused_name
-from hppanel.engine.grouping.spans import find_runs, trim
+from hppanel.engine.grouping.spans import find_runs
 from hppanel.frames.tables import Table
-from hppanel.panels.arrange import Keys, lay_out
+from hppanel.panels.arrange import lay_out
 from hppanel.panels.gaps import first_gaps
 from hppanel.panels.jobs import Job, value_columns
+from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import Choice, choose_lambdas, panel_lambdas
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
@@ -25,14 +26,14 @@ _STATUSES = ["duplicate", "infinite", "empty", "gap", "short", "ok"]  # the firs
 
 
 def inspect_panels(
-    data: Any,
+    data: Frame,
     columns: Names,
     *,
     by: Names = None,
     time: Hashable | None = None,
     lamb: Lambda = None,
     freq: object = None,
-) -> Any:
+) -> Frame:
     """Describe what `filter_panels` would meet, without raising on any panel's content.
 
     Returns:
@@ -91,7 +92,10 @@ class InspectJob(Job):
 def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> dict[str, NDArray[Any]]:
     """The facts on one column, with an entry for each panel. Periods are given as positions."""
     values = layout.arrange(table.numbers(column))
-    starts, stops = trim(values, layout.offsets)
+    runs = find_runs(values, layout.offsets, layout.jumps)
+    starts, stops = np.zeros((2, layout.panels), np.int64)
+    starts[runs.series[::-1]] = runs.starts[::-1]  # of several assignments to one place, the last holds
+    stops[runs.series] = runs.stops
     empty = starts == stops
     observed = np.flatnonzero(~np.isnan(values))
     n_obs = np.diff(np.searchsorted(observed, layout.offsets))
@@ -101,8 +105,9 @@ def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> 
         panels = layout.panels_at(observed)
         again = (np.diff(layout.periods_at(observed)) == 0) & (np.diff(panels) == 0)
         n_missing += np.bincount(panels[1:][again], minlength=layout.panels)
-    gaps, before_gap = first_gaps(find_runs(values, layout.offsets, layout.jumps)), np.full(layout.panels, -1)
-    before_gap[gaps.panels] = gaps.positions
+    gaps = first_gaps(runs)
+    before_gap = np.full(layout.panels, -1)
+    before_gap[gaps.series] = gaps.positions
 
     def having(positions: Ints) -> Flags:
         return np.bincount(layout.panels_at(positions), minlength=layout.panels) > 0

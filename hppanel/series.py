@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hppanel.common.arrays import Floats
+from hppanel.common.kinds import is_a
 from hppanel.common.options import Gaps, Options, check_lambda, is_number
-from hppanel.engine.filters.solve import solve_columns
+from hppanel.engine.filters.solve import solve_in_place
+from hppanel.engine.vector.columns import Source
 from hppanel.errors import HPPanelError
-from hppanel.frames.values import as_floats, is_a, open_wide
-from hppanel.panels.decompose import decompose
-from hppanel.panels.gaps import summarise_gaps
+from hppanel.frames.values import as_floats, open_wide
+from hppanel.methods.hp import hp_step
+from hppanel.panels.batches import Batch, filter_batch, summarise
+from hppanel.panels.decompose import Recipe
 from hppanel.panels.layout import Layout, wide_layout
 from hppanel.periods.frequency import default_lambda
 from hppanel.periods.indexes import check_index
@@ -50,7 +53,7 @@ def hpfilter(
     Returns:
         The named tuple (cycle, trend), each of the same kind and shape as `x`.
     """
-    options = Options(one_sided, log, gaps, discard, threads)
+    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
     values, wrap, axes = open_wide(x)
     if values.ndim not in (1, 2):
         raise HPPanelError(f"The data has {values.ndim} dimensions. Give one series, or a matrix or frame of several.")
@@ -67,9 +70,12 @@ def hpfilter(
         lamb = default_lambda(clock)
     lamb = check_lambda(lamb) if is_number(lamb) else lambda_per_series(lamb, matrix.shape[1], names)
 
-    parts = _unbroken(matrix, lamb, options)
+    parts = None
+    if isinstance(lamb, float) and matrix.size and not (log or discard):
+        parts = solve_in_place(matrix, lamb, one_sided=bool(one_sided), n_threads=threads)
     if parts is None:
-        parts = _general(matrix, wide_layout(len(matrix), matrix.shape[1], periods, names), lamb, options)
+        recipe = Recipe(step=hp_step(one_sided=bool(one_sided), shortest=1), lamb=lamb, options=options)
+        parts = filter_matrix(matrix, wide_layout(len(matrix), matrix.shape[1], periods, names, threads), recipe)
     cycle, trend = (part[:, 0] if values.ndim == 1 else part.T if across else part for part in parts)
     return Decomposition(wrap(cycle, "cycle"), wrap(trend, "trend"))
 
@@ -92,19 +98,13 @@ def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:
     return numbers
 
 
-def _unbroken(matrix: Floats, lamb: float | Floats, options: Options) -> tuple[Floats, Floats] | None:
-    """Filter the matrix where it lies, unless a value is missing. The sweep itself finds that out."""
-    if not isinstance(lamb, float) or options.log or options.discard or not matrix.size:
-        return None
-    if matrix.shape[1] > 1 and np.isnan(matrix[[0, -1], :1024]).any():
-        return None
-    cycle, trend, finite = solve_columns(matrix, lamb, bool(options.one_sided), options.threads)
-    return (cycle, trend) if finite else None
-
-
-def _general(matrix: Floats, layout: Layout, lamb: float | Floats, options: Options) -> tuple[Floats, Floats]:
+def filter_matrix(matrix: Floats, layout: Layout, recipe: Recipe) -> tuple[Floats, Floats]:
+    """The cycle and trend of each column."""
     if not matrix.size:
         return np.empty(matrix.shape), np.empty(matrix.shape)
-    parts = decompose(matrix.ravel("F"), layout, None, lamb, options, blank_short=False)
-    summarise_gaps(layout, {None: parts.gaps}).conclude(options.gaps)
-    return parts.cycle.reshape(matrix.shape, order="F"), parts.trend.reshape(matrix.shape, order="F")
+    batch = Batch([None], Source.of(matrix.ravel("F")), layout)
+    cycle, trend, reports = filter_batch(batch, recipe)
+    assert cycle is not None and trend is not None
+    if not cycle.complete:
+        summarise(batch, recipe, reports).conclude(recipe.options.gaps)
+    return cycle.values.reshape(matrix.shape, order="F"), trend.values.reshape(matrix.shape, order="F")

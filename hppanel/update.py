@@ -6,27 +6,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints
-from hppanel.common.options import Gaps, Lambda, Names, Options
+from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
+from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
 from hppanel.engine.filters.kalman import DIFFUSE_STATE
-from hppanel.engine.filters.solve import Model, Spans, solve
-from hppanel.engine.grouping.spans import blank_outside, find_runs, rows_of, trim
+from hppanel.engine.filters.solve import Model, solve
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.filtering import FilterJob
-from hppanel.frames.tables import Table, open_table
-from hppanel.panels.arrange import Keys, lay_out, off_grid_problem, survey
-from hppanel.panels.decompose import after_discard, lambda_range, logarithm, reject_infinite
-from hppanel.panels.gaps import check_bridge, first_gaps
-from hppanel.panels.lambdas import resolve_lambda
+from hppanel.frames.opening import open_table
+from hppanel.frames.tables import Table
+from hppanel.methods.step import Step, Task
+from hppanel.panels.arrange import lay_out, off_grid_problem, survey
+from hppanel.panels.batches import Batch, Parts, filter_batch, summarise
+from hppanel.panels.decompose import Recipe
+from hppanel.panels.gaps import IN_THE_PAST, Past
+from hppanel.panels.keys import Keys
+from hppanel.panels.lambdas import empty_panels, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.state import Records, read_state, stack_ids, write_state
-from hppanel.panels.summary import Cases, Summary
+from hppanel.panels.summary import Summary
 from hppanel.periods.frequency import Clock, default_lambda, step_name
 from hppanel.periods.survey import UNTOLD, period_label, settle
 
 
 def update_panels(
-    data: Any,
+    data: Frame,
     columns: Names,
     state: Any = None,
     *,
@@ -39,7 +42,7 @@ def update_panels(
     discard: int = 0,
     cycle: str | None = "{}_cycle",
     trend: str | None = "{}_trend",
-) -> tuple[Any, Any]:
+) -> tuple[Frame, Frame]:
     """Run the one-sided filter on new rows, going on from where the last call stopped.
 
     Args:
@@ -52,7 +55,8 @@ def update_panels(
         (frame, state): the new rows with their results, and the state for the next call. The state
         is a plain frame of the same kind as `data`, with a row per panel and column.
     """
-    job = FilterJob.of(columns, Keys.of(by, time, freq), lamb, Options(True, log, gaps, discard), cycle, trend)
+    options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
+    job = FilterJob.of(columns, Keys.of(by, time, freq), lamb, options, cycle, trend)
     result, new_state, summary = continue_filter(job, data, state)
     summary.conclude(gaps)
     return result, new_state
@@ -70,26 +74,28 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     old = state.records
 
     summary = Summary(table.rows, layout.panels, layout.clock, doubts=layout.doubts if None in job.lambdas else ())
-    results: dict[str, Floats] = {}
-    records, outdated, broken = [], np.zeros(len(old.ids), bool), np.zeros(layout.panels, bool)
+    results: dict[str, Output] = {}
+    records = []
+    outdated = np.zeros(len(old.ids), bool)
     for column, choice, outputs in zip(job.columns, job.lambdas, job.names, strict=True):
         index = names.index(str(column))
         own = np.flatnonzero(old.column == index)
         record_of = _match(codes[own], codes[len(old.ids) :], column)
-        values = layout.arrange(table.numbers(column))
-        lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, values)
+        lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, [column])
         if choice is None and len(own):
             lamb = _inherited_lambda(old.lamb[own], record_of, column)
-        _check_settings(layout, column, values, lamb, job.options.log, old[own], record_of)
+        _check_settings(table, layout, column, lamb, job.options.log, old[own], record_of)
+
         blank = Records.diffuse(np.arange(layout.panels) + len(old.ids), index, lamb, job.options.log)
-        step = _advance(values, layout, column, blank.resuming(old[own], record_of), record_of >= 0, job.options)
-        results |= {name: layout.restore(part) for name, part in zip(outputs, step[:2], strict=True) if name}
-        advanced = record_of[step.records.ids - len(old.ids)]
+        batch = Batch.of([column], table.source([column]), layout)
+        progress = _advance(batch, blank.resuming(old[own], record_of), record_of >= 0, job.options)
+        results |= {name: part for name, part in zip(outputs, progress.parts[:2], strict=True) if name and part}
+        advanced = record_of[progress.records.ids - len(old.ids)]
         outdated[own[advanced[advanced >= 0]]] = True
-        records.append(step.records)
-        summary, broken = summary + step.summary, broken | step.broken
+        records.append(progress.records)
+        summary += progress.summary
     new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.clock)
-    return table.attach(results, False), new_state, replace(summary, gap_panels=int(broken.sum()))
+    return table.attach(results), new_state, summary
 
 
 def _clock(table: Table, keys: Keys, stored: Clock | None) -> Clock:
@@ -129,12 +135,12 @@ def _inherited_lambda(stored: Floats, record_of: Ints, column: Hashable) -> Floa
 
 
 def _check_settings(
-    layout: Layout, column: Hashable, values: Floats, lamb: float | Floats, log: bool, old: Records, record_of: Ints
+    table: Table, layout: Layout, column: Hashable, lamb: float | Floats, log: bool, old: Records, record_of: Ints
 ) -> None:
     advice = "Give the same, or filter the history anew for a new state."
     if (old.log != log).any():
         raise HPPanelError(f"The state of column {column!r} was made {'without' if log else 'with'} `log`. {advice}")
-    panels = np.flatnonzero((record_of >= 0) & ~np.logical_and.reduceat(np.isnan(values), layout.offsets[:-1]))
+    panels = np.flatnonzero((record_of >= 0) & ~empty_panels(table, layout, column)) if len(old.ids) else NO_ROWS
     given, stored = np.broadcast_to(lamb, layout.panels)[panels], old.lamb[record_of[panels]]
     if len(differing := np.flatnonzero(~np.isclose(given, stored, 1e-14, 0))):
         first = differing[0]
@@ -144,88 +150,58 @@ def _check_settings(
         )
 
 
-class _Step(NamedTuple):
-    cycle: Floats
-    trend: Floats
+class _Progress(NamedTuple):
+    parts: Parts
     records: Records  # of the series that moved on
-    broken: Flags  # per panel: it has a gap
     summary: Summary
 
 
-def _advance(
-    values: Floats, layout: Layout, column: Hashable, before: Records, known: Flags, options: Options
-) -> _Step:
-    reject_infinite(values, layout, column)
-    values = logarithm(values, layout, column) if options.log else values
-    periods, lengths = layout.periods_at(np.arange(len(values))), np.diff(layout.offsets)
-    stale = np.repeat(known, lengths) & (periods <= np.repeat(before.last, lengths))
-    if len(repeated := np.flatnonzero(stale & ~np.isnan(values))):
-        raise DuplicatePeriodError(
-            f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.clock)}, so "
-            f"{layout.place_name(column, repeated[0])} is not new. Give only later periods; to revise the past, "
-            "filter the history anew."
-        )
+def _advance(batch: Batch, before: Records, known: Flags, options: Options) -> _Progress:
+    layout = batch.layout
+    past = _past(batch, before, known)
     phases = layout.phases_at(layout.offsets[:-1])
     if len(shifted := np.flatnonzero(known & (phases != before.phase))):
-        raise HPPanelError(
-            off_grid_problem(layout, column, layout.offsets[shifted[0]], before.label(shifted[0], layout.clock))
-        )
-    before = replace(before, phase=phases)
+        last = before.label(shifted[0], layout.clock)
+        raise HPPanelError(off_grid_problem(layout, batch.columns[0], layout.offsets[shifted[0]], last))
+    after = replace(before[np.arange(layout.panels)], phase=phases)
+    moved = np.zeros(layout.panels, bool)
 
-    starts, stops = trim(values, layout.offsets)
-    summary = Summary(lambdas=lambda_range(before.lamb), missing_ends=len(values) - int((stops - starts).sum()))
-    broken, steps = np.zeros(layout.panels, bool), None
-    if options.gaps == "bridge":
-        panels = np.flatnonzero(starts < stops)
-        resumed = known[panels]
-        first_fresh = layout.offsets[:-1] + np.add.reduceat(stale, layout.offsets[:-1], dtype=np.int64)
-        spans = Spans(np.where(known, first_fresh, starts)[panels], stops[panels])
-        steps = np.diff(periods, prepend=0).astype(np.float64)
-        steps[spans.starts] = np.where(resumed, periods[spans.starts] - before.last[panels], 1)
-        check_bridge(layout, column, steps, rows_of(spans))
-    else:
-        spans, panels, resumed, broken, summary.gaps = _runs(
-            values, periods, layout, column, before, known, options.gaps
-        )
+    def resume(task: Task) -> Flags:
+        assert task.resumed is not None
+        states = np.where(task.resumed[:, None], before.filters[task.series], DIFFUSE_STATE)
+        model = Model(lamb=task.lamb, one_sided=True, steps=task.steps, states=states)
+        failed = solve(task.values, task.spans, model, task.cycle, task.trend, task.threads)
 
-    after = before[panels]
-    after.filters[~resumed], after.first[~resumed] = DIFFUSE_STATE, periods[spans.starts[~resumed]]
-    after.last[:] = periods[spans.stops - 1]
-    cycle, trend = np.empty(len(values)), np.empty(len(values))
-    failed = solve(values, spans, Model(after.lamb, True, steps=steps, states=after.filters), cycle, trend, None)
-    if failed.any():
-        raise HPPanelError(
-            f"The numbers of {layout.series_name(column, panels[failed.argmax()])} overflow. Rescale them."
-        )
+        latest = np.diff(task.series, append=-1) != 0  # of a series' runs, the last one goes into the state
+        series, (starts, stops) = task.series[latest], task.spans.chosen(latest)
+        after.filters[series] = states[latest]
+        after.first[series] = np.where(task.resumed[latest], before.first[series], layout.periods_at(task.low + starts))
+        after.last[series] = layout.periods_at(task.low + stops - 1)
+        moved[series] = True
+        return failed
 
-    shown = after_discard(
-        layout, spans, np.maximum(min(options.discard, 2**40) - (periods[spans.starts] - after.first), 0)
-    )
-    blank_outside(
-        Spans(np.where(broken[panels] & (options.gaps != "split"), spans.stops, shown), spans.stops), cycle, trend
-    )
-    latest = np.diff(panels, append=-1) != 0
-    return _Step(cycle, np.exp(trend) if options.log else trend, after[latest], broken, summary)
+    def gap_name(series: int, position: int) -> str:
+        period = before.last[series] if position == IN_THE_PAST else layout.periods_at(np.array([position]))[0]
+        return period_label(int(period) + 1, layout.clock, int(phases[series]))
+
+    recipe = Recipe(step=Step(run=resume, scales=False), lamb=before.lamb, options=options, past=past)
+    parts = filter_batch(batch, recipe)
+    return _Progress(parts, after[moved], summarise(batch, recipe, parts.reports, gap_name))
 
 
-def _runs(
-    values: Floats, periods: Ints, layout: Layout, column: Hashable, before: Records, known: Flags, policy: Gaps
-) -> tuple[Spans, Ints, Flags, Flags, Cases]:
-    """The runs to filter, their panels, which go on from the state, which panels have a gap, and where."""
-    runs = find_runs(values, layout.offsets, layout.jumps)
-    leading = np.diff(runs.series, prepend=-1) != 0
-    resumed = leading & known[runs.series] & (periods[runs.starts] == before.last[runs.series] + 1)
-    late = leading & known[runs.series] & ~resumed
-    inner, broken, gap_after = first_gaps(runs), np.zeros(layout.panels, bool), before.last.copy()
-    gap_after[inner.panels] = periods[inner.positions]
-    gap_after[runs.series[late]] = before.last[runs.series[late]]
-    broken[inner.panels] = broken[runs.series[late]] = True
-    examples = (
-        f"{layout.series_name(column, panel)} at "
-        f"{period_label(int(gap_after[panel]) + 1, layout.clock, int(before.phase[panel]))}"
-        for panel in np.flatnonzero(broken)
-    )
-    # A skipped series keeps its state from before the gap, so it stays skipped until the gap is filled.
-    kept = np.ones_like(leading) if policy == "split" else leading & ~late
-    spans = Spans(runs.starts[kept], runs.stops[kept])
-    return spans, runs.series[kept], resumed[kept], broken, Cases.of(int(broken.sum()), examples)
+def _past(batch: Batch, before: Records, known: Flags) -> Past:
+    """Where each known series goes on. Rows up to its last period may be there, but only without a value."""
+    layout = batch.layout
+    fresh = layout.offsets[:-1]
+    if (known & (layout.periods_at(fresh) <= before.last)).any():
+        lengths = np.diff(layout.offsets)
+        stale = np.repeat(known, lengths) & (layout.periods_at(np.arange(layout.size)) <= before.last.repeat(lengths))
+        if len(repeated := np.flatnonzero(stale & ~np.isnan(layout.arrange(batch.source.whole())))):
+            raise DuplicatePeriodError(
+                f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.clock)}, so "
+                f"{batch.place_name(repeated[0])} is not new. Give only later periods; to revise the past, "
+                "filter the history anew."
+            )
+        fresh = fresh + np.add.reduceat(stale, fresh, dtype=np.int64)
+    periods = layout.periods_at(np.minimum(fresh, layout.size - 1))
+    return Past(known, fresh, wait=periods - before.last, age=periods - before.first)

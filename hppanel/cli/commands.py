@@ -1,7 +1,6 @@
 """The commands and their flags. Each loads the machinery only when it runs, so that help is instant."""
 
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Annotated
 
 import typer
@@ -9,6 +8,8 @@ import typer
 from hppanel import __version__
 from hppanel.cli import flags
 from hppanel.cli.flags import option
+from hppanel.cli.groups import with_groups
+from hppanel.common.options import Options
 
 app = typer.Typer(
     add_completion=False,
@@ -34,135 +35,68 @@ def hppanel(
 
 
 @app.command("filter")
+@with_groups
 def filter_command(
-    file: flags.File,
+    given: flags.Input,
+    saving: flags.Saving,
+    drawing: flags.Drawing,
     columns: flags.Columns = None,
-    by: flags.By = None,
-    time: flags.Time = None,
-    freq: flags.Freq = None,
-    where: flags.Where = None,
-    first: flags.From = None,
-    last: flags.To = None,
-    lamb: flags.Lambda = None,
-    cutoff: flags.Cutoff = None,
     one_sided: flags.OneSided = False,
     log: flags.Log = False,
     gaps: flags.GapPolicy = "raise",
     discard: flags.Discard = 0,
     threads: flags.Threads = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.Decimal = None,
-    date_format: flags.DateFormat = None,
-    encoding: flags.Encoding = None,
-    output: flags.Output = None,
-    no_escape: flags.NoEscape = False,
-    plot: flags.Plot = None,
-    panel: flags.Panel = None,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
-    arguments = SimpleNamespace(**locals())
-    from hppanel.cli.actions import run_filter
+    from hppanel.cli.adding import run_filter
 
-    run_filter(arguments)
+    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
+    run_filter(given, columns or [], options, saving, drawing, memory_limit)
 
 
 @app.command("inspect")
-def inspect_command(
-    file: flags.File,
-    columns: flags.Columns = None,
-    by: flags.By = None,
-    time: flags.Time = None,
-    freq: flags.Freq = None,
-    where: flags.Where = None,
-    first: flags.From = None,
-    last: flags.To = None,
-    lamb: flags.Lambda = None,
-    cutoff: flags.Cutoff = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.Decimal = None,
-    date_format: flags.DateFormat = None,
-    encoding: flags.Encoding = None,
-    output: flags.Output = None,
-    no_escape: flags.NoEscape = False,
-) -> None:
+@with_groups
+def inspect_command(given: flags.Input, saving: flags.Saving, columns: flags.Columns = None) -> None:
     """Report each panel's span, gaps, frequency and lambda."""
-    arguments = SimpleNamespace(**locals())
-    from hppanel.cli.actions import run_inspect
+    from hppanel.cli.reports import run_inspect
 
-    run_inspect(arguments)
+    run_inspect(given, columns or [], saving)
 
 
 @app.command("credit-gap")
+@with_groups
 def credit_gap_command(
-    file: flags.File,
-    ratio: Annotated[str | None, option("Credit", "COLUMN", "Credit to GDP, in percent.")] = None,
-    credit: Annotated[str | None, option("Credit", "COLUMN", "Credit, in the unit of GDP.")] = None,
-    gdp: Annotated[str | None, option("Credit", "COLUMN", "Nominal GDP.")] = None,
-    gdp_basis: Annotated[str | None, option("Credit", "BASIS", "quarterly (a quarter's flow) or annual.")] = None,
-    burn_in: Annotated[
-        int | None, option("Credit", "N", "Periods left blank at the start; by default ten years.")
-    ] = None,
-    forecast: Annotated[int, option("Credit", "H", "Extend the data at each date by H periods.")] = 0,
-    forecast_window: Annotated[
-        int, option("Credit", "N", "Extend at the mean of the last N ratios; by default 4.")
-    ] = 4,
-    latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False,
-    by: flags.By = None,
-    time: flags.Time = None,
-    freq: flags.Freq = None,
-    where: flags.Where = None,
-    first: flags.From = None,
-    last: flags.To = None,
-    lamb: flags.Lambda = None,
-    cutoff: flags.Cutoff = None,
+    given: flags.Input,
+    series: flags.Credit,
+    saving: flags.Saving,
+    drawing: flags.Drawing,
     gaps: flags.GapPolicy = "raise",
     threads: flags.Threads = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.Decimal = None,
-    date_format: flags.DateFormat = None,
-    encoding: flags.Encoding = None,
-    output: flags.Output = None,
-    no_escape: flags.NoEscape = False,
-    plot: flags.Plot = None,
-    panel: flags.Panel = None,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the Basel III credit-to-GDP gap and buffer guide."""
-    arguments = SimpleNamespace(**locals())
-    from hppanel.cli.actions import run_credit_gap
+    from hppanel.cli.adding import run_credit_gap
 
-    run_credit_gap(arguments)
+    options = Options(one_sided=True, gaps=gaps, threads=threads)
+    run_credit_gap(given, series, options, saving, drawing, memory_limit)
 
 
 @app.command("update")
+@with_groups
 def update_command(
-    file: flags.File,
+    given: flags.Input,
+    saving: flags.Saving,
     state: Annotated[Path, option("Filter", "FILE", "The Parquet file of the state; the first run makes it.")],
     columns: flags.Columns = None,
-    by: flags.By = None,
-    time: flags.Time = None,
-    freq: flags.Freq = None,
-    where: flags.Where = None,
-    first: flags.From = None,
-    last: flags.To = None,
-    lamb: flags.Lambda = None,
-    cutoff: flags.Cutoff = None,
     log: flags.Log = False,
     gaps: flags.GapPolicy = "raise",
     discard: flags.Discard = 0,
-    sheet: flags.Sheet = None,
-    decimal: flags.Decimal = None,
-    date_format: flags.DateFormat = None,
-    encoding: flags.Encoding = None,
-    output: flags.Output = None,
-    no_escape: flags.NoEscape = False,
 ) -> None:
     """Continue the one-sided filter from new rows alone."""
-    arguments = SimpleNamespace(**locals())
-    from hppanel.cli.actions import run_update
+    from hppanel.cli.updating import run_update
 
-    run_update(arguments)
+    run_update(given, columns or [], Options(one_sided=True, log=log, gaps=gaps, discard=discard), saving, state)
 
 
 @app.command("gain")
@@ -170,11 +104,10 @@ def gain_command(
     lamb: Annotated[list[float] | None, option("Filter", "X", "Repeatable; by default 1600.", "--lambda")] = None,
     cutoff: Annotated[list[float] | None, option("Filter", "PERIODS", "In place of --lambda. Repeatable.")] = None,
     points: Annotated[int, option("Filter", "N", "How many angles between 0 and pi; by default 100.")] = 100,
-    output: flags.Output = None,
-    plot: flags.Plot = None,
+    output: flags.OutputFile = None,
+    plot: flags.PlotFile = None,
 ) -> None:
     """Tabulate how much of each cycle length the filter passes to the cycle."""
-    arguments = SimpleNamespace(**locals())
-    from hppanel.cli.actions import run_gain
+    from hppanel.cli.reports import run_gain
 
-    run_gain(arguments)
+    run_gain(lamb or [], cutoff or [], points, flags.Saving(output=output), flags.Drawing(plot=plot))

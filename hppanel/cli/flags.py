@@ -1,5 +1,6 @@
-"""The arguments and options that the commands share."""
+"""The commands' flags, in groups that travel together. A field is a flag of the same name."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,26 +13,9 @@ def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
-File = Annotated[
-    str, typer.Argument(metavar="FILE", help="CSV, Excel, Stata, Parquet or Arrow; - reads standard input.")
-]
 Columns = Annotated[
     list[str] | None,
     typer.Argument(metavar="[COLUMN...]", help="By default, the numeric columns that are not ids or time."),
-]
-
-By = Annotated[list[str] | None, option("Panels", "COLUMN", "A column that identifies a panel. Repeatable.")]
-Time = Annotated[str | None, option("Panels", "COLUMN", "The periods. By default, the one column that holds any.")]
-Freq = Annotated[str | None, option("Panels", "FREQ", "yearly, quarterly, monthly, daily ..., or a counter's step.")]
-Where = Annotated[list[str] | None, option("Panels", "COLUMN=VALUE,...", "Keep only these rows. Repeatable.")]
-From = Annotated[str | None, option("Panels", "PERIOD", "The first period to keep.", "--from")]
-To = Annotated[str | None, option("Panels", "PERIOD", "The last period to keep.", "--to")]
-
-Lambda = Annotated[
-    str | None, option("Filter", "X", "A number, or a column of them. By default, the frequency's.", "--lambda")
-]
-Cutoff = Annotated[
-    float | None, option("Filter", "PERIODS", "In place of --lambda: the cycle length with gain one half.")
 ]
 OneSided = Annotated[bool, option("Filter", None, "Use only the data up to each period.", "--one-sided")]
 Log = Annotated[bool, option("Filter", None, "Filter the logarithm.", "--log")]
@@ -40,18 +24,81 @@ GapPolicy = Annotated[
 ]
 Discard = Annotated[int, option("Filter", "N", "Blank the results of each series' first N periods.")]
 Threads = Annotated[int | None, option("Filter", "N", "By default, the cores that the process may use.")]
-
-Sheet = Annotated[str | None, option("Reading", "NAME", "A workbook's sheet or an archive's member; or its number.")]
-Decimal = Annotated[str | None, option("Reading", "MARK", "The decimal mark: . or ,")]
-DateFormat = Annotated[str | None, option("Reading", "PATTERN", "Such as %d/%m/%Y; excel for Excel's day numbers.")]
-Encoding = Annotated[str | None, option("Reading", "NAME", "Such as cp1251.")]
-
-Output = Annotated[
+OutputFile = Annotated[
     Path | None, option("Output", "OUT", "A .csv, .tsv, .parquet, .arrow, .xlsx or .dta file.", "--output", "-o")
 ]
-NoEscape = Annotated[
-    bool, option("Output", None, "In CSV, leave bare the text that a spreadsheet would run.", "--no-escape")
-]
-Plot = Annotated[Path | None, option("Output", "FILE", "Also draw the result, as .png, .svg or .pdf.")]
-Panel = Annotated[list[str] | None, option("Output", "ID", "A panel to draw. Repeatable; by default the first 12.")]
+PlotFile = Annotated[Path | None, option("Output", "FILE", "Also draw the result, as .png, .svg or .pdf.")]
 MemoryLimit = Annotated[str | None, option("Output", "SIZE", "Stream Parquet to Parquet within this, such as 2GB.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input:
+    """The file, its rows and their roles."""
+
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="CSV, Excel, Stata, Parquet or Arrow; - reads standard input.")
+    ]
+
+    by: Annotated[list[str] | None, option("Panels", "COLUMN", "A column that identifies a panel. Repeatable.")] = None
+    time: Annotated[
+        str | None, option("Panels", "COLUMN", "The periods. By default, the one column that holds any.")
+    ] = None
+    freq: Annotated[
+        str | None, option("Panels", "FREQ", "yearly, quarterly, monthly, daily ..., or a counter's step.")
+    ] = None
+    where: Annotated[list[str] | None, option("Panels", "COLUMN=VALUE,...", "Keep only these rows. Repeatable.")] = None
+    first: Annotated[str | None, option("Panels", "PERIOD", "The first period to keep.", "--from")] = None
+    last: Annotated[str | None, option("Panels", "PERIOD", "The last period to keep.", "--to")] = None
+
+    lamb: Annotated[
+        str | None, option("Filter", "X", "A number, or a column of them. By default, the frequency's.", "--lambda")
+    ] = None
+    cutoff: Annotated[
+        float | None, option("Filter", "PERIODS", "In place of --lambda: the cycle length with gain one half.")
+    ] = None
+
+    sheet: Annotated[
+        str | None, option("Reading", "NAME", "A workbook's sheet or an archive's member; or its number.")
+    ] = None
+    decimal: Annotated[str | None, option("Reading", "MARK", "The decimal mark: . or ,")] = None
+    date_format: Annotated[
+        str | None, option("Reading", "PATTERN", "Such as %d/%m/%Y; excel for Excel's day numbers.")
+    ] = None
+    encoding: Annotated[str | None, option("Reading", "NAME", "Such as cp1251.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Saving:
+    """Where the table of results goes."""
+
+    output: OutputFile = None
+    no_escape: Annotated[
+        bool, option("Output", None, "In CSV, leave bare the text that a spreadsheet would run.", "--no-escape")
+    ] = False
+
+    @property
+    def path(self) -> Path | None:
+        """None stands for standard output."""
+        return None if str(self.output) == "-" else self.output
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drawing:
+    plot: PlotFile = None
+    panel: Annotated[
+        list[str] | None, option("Output", "ID", "A panel to draw. Repeatable; by default the first 12.")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Credit:
+    ratio: Annotated[str | None, option("Credit", "COLUMN", "Credit to GDP, in percent.")] = None
+    credit: Annotated[str | None, option("Credit", "COLUMN", "Credit, in the unit of GDP.")] = None
+    gdp: Annotated[str | None, option("Credit", "COLUMN", "Nominal GDP.")] = None
+    gdp_basis: Annotated[str | None, option("Credit", "BASIS", "quarterly (a quarter's flow) or annual.")] = None
+    burn_in: Annotated[int | None, option("Credit", "N", "Periods left blank at the start; by default ten years.")] = (
+        None
+    )
+    forecast: Annotated[int, option("Credit", "H", "Extend the data at each date by H periods.")] = 0
+    forecast_window: Annotated[int, option("Credit", "N", "Extend at the mean of the last N ratios; by default 4.")] = 4
+    latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False

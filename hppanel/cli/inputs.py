@@ -1,28 +1,28 @@
 """From the command's arguments to the chosen rows and the role of each column."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import polars as pl
 
 from hppanel.cli.console import say
+from hppanel.cli.flags import Input
 from hppanel.common.options import Lambda
 from hppanel.common.phrases import quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.files.containers import open_content, reading_as
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES, load
 from hppanel.files.request import Found, Request, fold
-from hppanel.files.roles import find_time, has_time_name, split_period
+from hppanel.files.roles import find_time, has_time_name, split_period, telling_columns
 from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, where
 from hppanel.files.shapes import from_typed
-from hppanel.panels.arrange import Keys
+from hppanel.panels.keys import Keys
 from hppanel.periods.frequency import parse_freq
 from hppanel.periods.labels import EXAMPLES
 from hppanel.periods.times import parse_time
-from hppanel.spectrum import lambda_for_period
 
 _SAMPLE_ROWS = 100_000
 
@@ -41,31 +41,31 @@ def is_parquet(file: str) -> bool:
 
 
 def select(
-    arguments: SimpleNamespace,
+    given: Input,
     columns: Sequence[str],
     stream: bool = False,
     by: Sequence[str] | None = None,
     all_ids: bool = False,
 ) -> Selection:
     """`by` stands in for a missing --by. Constant ids that a file's form gives count only with `all_ids`."""
-    lamb, by = _lambda(arguments), arguments.by or by
-    conditions = arguments.where or []
+    lamb, by = _lambda(given), given.by or by
+    conditions = given.where or []
     ids = (*(by or ()), *(condition.partition("=")[0] for condition in conditions))
     request = Request(
-        arguments.sheet,
-        arguments.decimal,
-        arguments.date_format,
-        arguments.encoding,
+        given.sheet,
+        given.decimal,
+        given.date_format,
+        given.encoding,
         ids,
-        arguments.time,
+        given.time,
         (*columns, *([lamb] if isinstance(lamb, str) and columns else [])),
         tuple(conditions),
     )
-    found, rows = _open(arguments.file, request, stream)
+    found, rows = _open(given.file, request, stream)
     for note in found.notes + found.doubts:
         say(note)
     names = found.frame.columns
-    freq = int(arguments.freq) if (arguments.freq or "").isdecimal() else arguments.freq or found.freq
+    freq = int(given.freq) if given.freq and given.freq.isdecimal() else given.freq or found.freq
     columns = [find_column(name, names) for name in columns]
     if isinstance(lamb, str):
         if fold(lamb) not in map(fold, names):
@@ -78,7 +78,7 @@ def select(
 
     ids_used = [find_column(name, names) for name in by] if by is not None else found.by or []
     spent = [*ids_used, *columns, *([lamb] if isinstance(lamb, str) else [])]
-    time = find_column(arguments.time, names) if arguments.time else found.time
+    time = find_column(given.time, names) if given.time else found.time
     free = [name for name in ("period", "year_period") if name not in names]
     if time is None and free and (split := split_period(found.frame)) and not set(split[1]) & set(spent):
         time = free[0]
@@ -96,10 +96,10 @@ def select(
         rows, mixed = keep_one_frequency(rows, time, values, None if freq is None else parse_freq(freq))
         if mixed:
             say("Left out the periods of other frequencies.")
-    if arguments.first or arguments.last:
+    if given.first or given.last:
         if time is None:
             raise HPPanelError("--from and --to need periods. Name their column with --time.")
-        rows = keep_between(rows, time, arguments.first, arguments.last)
+        rows = keep_between(rows, time, given.first, given.last)
     if by is None:  # where the file's form gave the ids, an empty one is a value like any other
         blanks = rows.select(pl.col(ids_used).null_count()).collect()
         rows = rows.with_columns(pl.col(count.name).cast(pl.String).fill_null("") for count in blanks if count[0])
@@ -112,10 +112,10 @@ def select(
         ids_used = [name for name in ids_used if sample[name].n_unique() > 1] or ids_used[:1]
 
     taken = [f"{quoted(values, 8)} as values"] if not columns else []
-    taken += [f"{quoted(ids_used)} as ids"] if ids_used and not arguments.by else []
+    taken += [f"{quoted(ids_used)} as ids"] if ids_used and not given.by else []
     taken += (
         []
-        if arguments.time
+        if given.time
         else [f"{time!r} as time" if time else "the rows as consecutive periods, having found no time column"]
     )
     if taken:
@@ -123,15 +123,17 @@ def select(
     return Selection(rows, sample, list(values), Keys.of(ids_used, time, freq), lamb)
 
 
-def _lambda(arguments: SimpleNamespace) -> float | str | None:
-    if arguments.cutoff is not None:
-        if arguments.lamb is not None:
+def _lambda(given: Input) -> float | str | None:
+    if given.cutoff is not None:
+        if given.lamb is not None:
             raise HPPanelError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
-        return lambda_for_period(arguments.cutoff)
+        from hppanel.spectrum import lambda_for_period
+
+        return lambda_for_period(given.cutoff)
     try:
-        return None if arguments.lamb is None else float(arguments.lamb)
+        return None if given.lamb is None else float(given.lamb)
     except ValueError:
-        return arguments.lamb
+        return given.lamb
 
 
 def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFrame]:
@@ -173,3 +175,22 @@ def _numeric_columns(frame: pl.DataFrame, spent: Sequence[str | None]) -> list[s
             f"None of the columns {quoted(frame.columns)} is left that holds numbers. Name one to see why."
         )
     return found
+
+
+@contextmanager
+def suggesting_ids(selection: Selection) -> Iterator[None]:
+    try:
+        yield
+    except DuplicatePeriodError as error:
+        if hint := id_hint(selection):
+            raise DuplicatePeriodError(f"{error} {hint}") from error
+        raise
+
+
+def id_hint(selection: Selection) -> str:
+    known = [str(name) for name in selection.keys.names]
+    amounts = selection.columns if len(selection.columns) == 1 else []
+    if not (more := telling_columns(selection.sample, known, amounts)):
+        return ""
+    flags = [f"--by {name if name.isidentifier() else repr(name)}" for name in known[:-1] + more]
+    return f"These tell the panels apart: {' '.join(flags)}"

@@ -5,36 +5,37 @@ import shutil
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from hppanel.cli.console import printable, say
+from hppanel.cli.flags import Drawing, Saving
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
 from hppanel.files.writing import check_target, output_format, replacing, write_csv, write_table
-from hppanel.panels.summary import Summary
+
+if TYPE_CHECKING:
+    from hppanel.panels.summary import Summary
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
-def check_outputs(arguments: SimpleNamespace) -> None:
-    inputs = [path for path in (getattr(arguments, "file", "-"), getattr(arguments, "state", "-")) if path != "-"]
-    if str(arguments.output) == "-":
-        arguments.output = None
-    if arguments.output:
-        output_format(arguments.output)
-        check_target(arguments.output, *inputs)
-    if picture := getattr(arguments, "plot", None):
+def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path) -> None:
+    inputs = tuple(path for path in inputs if path != "-")
+    if saving.path:
+        output_format(saving.path)
+        check_target(saving.path, *inputs)
+    if picture := drawing.plot:
         if picture.suffix.lower() not in _PICTURES:
             raise HPPanelError(
                 f"Cannot tell a format from the name {picture}. End it in one of {', '.join(_PICTURES)}."
             )
         check_target(picture, *inputs)
         _plotting()
-    elif getattr(arguments, "panel", None):
+    elif drawing.panel:
         raise HPPanelError("--panel chooses what --plot draws. To choose rows, use --where.")
 
 
@@ -53,11 +54,13 @@ def save_plot(path: Path | None, draw: Callable[[ModuleType], Any]) -> None:
             figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
-def emit(frame: pl.DataFrame, arguments: SimpleNamespace, shown: list[Any] | None = None, rows: int = 12) -> None:
-    """`shown` and `rows` limit the preview on a terminal."""
-    escape, notes = not getattr(arguments, "no_escape", False), []
-    if arguments.output:
-        notes = write_table(frame, arguments.output, escape)
+def emit(
+    frame: pl.DataFrame, saving: Saving, shown: list[Any] | None = None, rows: int = 12, *, must_arrive: bool = False
+) -> None:
+    """`shown` and `rows` limit the preview on a terminal. Unless it `must_arrive`, a reader may stop early."""
+    escape, notes = not saving.no_escape, []
+    if saving.path:
+        notes = write_table(frame, saving.path, escape)
     elif sys.stdout.isatty():
         frame = frame[list(dict.fromkeys(shown))] if shown else frame
         settings = pl.Config(
@@ -78,12 +81,12 @@ def emit(frame: pl.DataFrame, arguments: SimpleNamespace, shown: list[Any] | Non
             sys.stdout.flush()
         except BrokenPipeError:  # the reader has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(141 if hasattr(arguments, "state") else 0)  # an update was not delivered, so it is not done
+            sys.exit(141 if must_arrive else 0)
     for note in notes:
         say(note)
 
 
-def describe(summary: Summary, policy: Gaps) -> str:
+def describe(summary: "Summary", policy: Gaps) -> str:
     """The line on panels, rows, frequency, lambda and what was left out."""
     frequency = summary.clock.name if summary.clock else "other"
     facts = [

@@ -1,6 +1,6 @@
 """Names for the array types that the layers pass to each other."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,20 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+
+
+class Spans(NamedTuple):
+    """Where each series starts and stops in a flat array, in rising order."""
+
+    starts: Ints
+    stops: Ints
+
+    def only(self, chosen: Flags) -> "Spans":
+        """The same number of spans, with the others empty."""
+        return Spans(self.starts, np.where(chosen, self.stops, self.starts))
+
+    def chosen(self, chosen: Flags | Ints) -> "Spans":
+        return Spans(self.starts[chosen], self.stops[chosen])
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -4,20 +4,20 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError
 
+Frame = TypeVar("Frame")  # a call returns the kind of frame that it was given
 Gaps = Literal["raise", "skip", "split", "bridge"]
 Names = Hashable | Iterable[Hashable]
 Lambda = float | str | Mapping[Any, float] | None
 
-MAX_FORECAST = 100_000  # periods; forty years of days are 14,600
 _POLICIES = get_args(Gaps)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """How each series is filtered."""
 
@@ -26,8 +26,6 @@ class Options:
     gaps: Gaps = "raise"
     discard: int = 0
     threads: int | None = None
-    forecast: int = 0
-    forecast_window: int = 1
 
     def __post_init__(self) -> None:
         for name, flag in ("one_sided", self.one_sided), ("log", self.log):
@@ -36,8 +34,6 @@ class Options:
         if self.gaps not in _POLICIES:
             raise HPPanelError(f"`gaps` is {self.gaps!r}. Give one of {quoted(_POLICIES)}.")
         check_count(self.discard, "discard")
-        check_count(self.forecast, "forecast", 0, MAX_FORECAST)
-        check_count(self.forecast_window, "forecast_window", 1, MAX_FORECAST)
         if self.threads is not None:
             check_count(self.threads, "threads", 1)
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hppanel.common.kinds import is_a
 from hppanel.common.options import as_names
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import open_table
-from hppanel.frames.values import is_a
+from hppanel.frames.opening import open_table
 from hppanel.series import hpfilter
 
 

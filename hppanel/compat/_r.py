@@ -4,18 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from hppanel.common.arrays import Floats
-from hppanel.common.options import check_count
+from hppanel.common.arrays import Flags, Floats
+from hppanel.common.options import Options, check_count
 from hppanel.engine.filters.kalman import prior_states
 from hppanel.engine.filters.solve import Model, solve
-from hppanel.engine.grouping.spans import blank_outside, find_runs, trim
 from hppanel.errors import HPPanelError
 from hppanel.frames.values import as_floats, open_wide
-from hppanel.panels.decompose import reject_infinite
-from hppanel.panels.gaps import first_gaps, summarise_gaps
+from hppanel.methods.step import Step, Task
+from hppanel.panels.decompose import Recipe
 from hppanel.panels.layout import wide_layout
 from hppanel.periods.indexes import check_index
-from hppanel.series import hpfilter, lambda_per_series
+from hppanel.series import filter_matrix, hpfilter, lambda_per_series
 
 _PRIOR_VARIANCE = 1e5
 
@@ -41,25 +40,25 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
             f"`y` has shape {values.shape}. Give a series in each column, with over {max(1, discard)} rows."
         )
     check_index(index)
-    flat, series = values.ravel("F"), values.size // len(values)
-    layout = wide_layout(len(values), series, index, names)
-    reject_infinite(flat, layout, None)
-    summarise_gaps(layout, {None: first_gaps(find_runs(flat, layout.offsets, layout.jumps))}).conclude("raise")
-
-    spans = trim(flat, layout.offsets)
-    first, second = (flat[np.minimum(spans.starts + ahead, spans.stops - 1)] for ahead in (0, 1))
-    mean = np.array([2 * first - second, 3 * first - 2 * second]) if x_user is None else _mean(x_user, series)
+    matrix = values.reshape(len(values), -1)
+    series = matrix.shape[1]
+    mean = None if x_user is None else _mean(x_user, series)
     covariance = np.tile(_PRIOR_VARIANCE * np.eye(2), (series, 1, 1)) if P_user is None else _covariance(P_user, series)
-    steps = np.ones(len(flat))
-    steps[spans.starts[spans.starts < spans.stops]] = 0  # the prior is for the first observation itself
-    model = Model(lambda_per_series(lamb, series, names), True, steps=steps, states=prior_states(mean, covariance))
-    cycle, trend = np.empty(len(flat)), np.empty(len(flat))
-    if (failed := solve(flat, spans, model, cycle, trend, None)).any():
-        raise HPPanelError(
-            f"The numbers of {layout.series_name(None, failed.argmax())} or its prior overflow. Rescale them."
-        )
-    blank_outside(spans, trend)
-    result = wrap(trend.reshape(values.shape, order="F"), "trend")
+
+    def from_prior(task: Task) -> Flags:
+        starts, stops = task.spans
+        first, second = task.values[starts], task.values[np.minimum(starts + 1, stops - 1)]
+        own_mean = np.array([2 * first - second, 3 * first - 2 * second]) if mean is None else mean[:, task.series]
+        steps = np.ones(len(task.values))
+        steps[starts] = 0  # the prior is for the first observation itself
+        states = prior_states(own_mean, covariance[task.series])
+        model = Model(lamb=task.lamb, one_sided=True, steps=steps, states=states)
+        return solve(task.values, task.spans, model, task.cycle, task.trend, task.threads)
+
+    step = Step(run=from_prior, scales=False)
+    recipe = Recipe(step=step, lamb=lambda_per_series(lamb, series, names), options=Options())
+    _, trend = filter_matrix(matrix, wide_layout(len(values), series, index, names), recipe)
+    result = wrap(trend.reshape(values.shape), "trend")
     return getattr(result, "iloc", result)[discard:]
 
 

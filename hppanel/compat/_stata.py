@@ -9,12 +9,16 @@ import numpy as np
 from hppanel import spectrum
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Names, Options, as_names, is_number
+from hppanel.engine.vector.columns import Output, Source
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import Table, open_table
+from hppanel.frames.opening import open_table
+from hppanel.frames.tables import Table
 from hppanel.frames.values import as_floats
-from hppanel.panels.arrange import Keys, lay_out
-from hppanel.panels.decompose import decompose
-from hppanel.panels.gaps import summarise_gaps
+from hppanel.methods.hp import hp_step
+from hppanel.panels.arrange import lay_out
+from hppanel.panels.batches import Batch, filter_batch, joined, summarise
+from hppanel.panels.decompose import Recipe
+from hppanel.panels.keys import Keys
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
 from hppanel.periods.frequency import default_lambda
@@ -65,25 +69,26 @@ def tsfilter_hp(
 
     parsed = [_parse(variable, table) for variable in variables]
     layout = lay_out(table, keys, [column for _, column in parsed])
-    series = [_operate(operators, layout.arrange(table.numbers(column)), layout) for operators, column in parsed]
-    sample = ~np.isnan(series).any(axis=0) & layout.arrange(_mask(where, table))
+    series = np.full((len(parsed), table.rows), np.nan)
+    rows = layout.rows_at(np.arange(layout.size))
+    for values, (operators, column) in zip(series, parsed, strict=True):
+        values[rows] = _operate(operators, table.numbers(column)[rows], layout)
+    series[:, np.isnan(series).any(axis=0) | ~_mask(where, table)] = np.nan
     smooth = default_lambda(layout.clock) if smooth is None else float(smooth)
-    parts = [
-        decompose(np.where(sample, values, np.nan), layout, name, smooth, Options())
-        for name, values in zip(variables, series, strict=True)
-    ]
-    summary = summarise_gaps(layout, {name: part.gaps for name, part in zip(variables, parts, strict=True)})
-    sum((part.summary for part in parts), summary + Summary(clock=layout.clock)).conclude("raise")
+    batch = Batch(variables, Source.of(series.ravel()), layout)
+    recipe = Recipe(step=hp_step(one_sided=False), lamb=smooth, options=Options())
+    parts = filter_batch(batch, recipe, trend=bool(trends))
+    (Summary(clock=layout.clock) + summarise(batch, recipe, parts.reports)).conclude("raise")
 
-    results = {name: layout.restore(part.cycle) for name, part in zip(cycles, parts, strict=True)}
-    results |= {name: layout.restore(part.trend) for name, part in zip(trends, parts, strict=False)}
+    results: dict[str, Floats] = {}
+    for new_names, output in (cycles, parts.cycle), (trends, parts.trend):
+        if output is not None:
+            results.update(zip(new_names, output.values.reshape(series.shape), strict=True))
     if gains:
-        longest = int(np.max(parts[0].spans.stops - parts[0].spans.starts, initial=0))
+        longest = int(joined([report.shown.stops - report.shown.starts for report in parts.reports]).max(initial=0))
         curve: Any = spectrum.gain(smooth, longest)[::-1] if longest else ([], [])
-        results |= {
-            name: np.append(each, np.full(table.rows - longest, np.nan))
-            for name, each in zip(gains, curve, strict=True)
-        }
+        for name, values in zip(gains, curve, strict=True):
+            results[name] = np.append(values, np.full(table.rows - longest, np.nan))
     stored = {
         "smooth": smooth,
         "varlist": list(variables),
@@ -92,7 +97,7 @@ def tsfilter_hp(
         "method": "Hodrick-Prescott",
         "unit": "generic" if layout.clock.name == "other" else layout.clock.name,
     }
-    return table.attach({name: values.astype(storage, copy=False) for name, values in results.items()}, False), stored
+    return table.attach({name: Output(values.astype(storage, copy=False)) for name, values in results.items()}), stored
 
 
 def _storage(dtype: Any) -> str:
@@ -149,7 +154,7 @@ def _operate(operators: list[tuple[str, int]], values: Floats, layout: Layout) -
     # One line of time for all panels, with more room between them than any lag spans.
     room = max(map(abs, weights)) + 1
     steps = np.ones(len(values), np.int64)
-    steps[layout.jumps], steps[layout.offsets[:-1]] = np.minimum(layout.jump_sizes(), room), room
+    steps[layout.jumps], steps[layout.offsets[:-1]] = np.minimum(layout.jump_sizes, room), room
     line = steps.cumsum()
     return np.sum([weight * _lagged(values, line, lag) for lag, weight in weights.items() if weight], axis=0)
 

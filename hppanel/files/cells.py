@@ -4,7 +4,7 @@ import functools
 import re
 from typing import Literal
 
-from hppanel.periods.labels import ISO_DATE, MONTHS, parse_label
+from hppanel.periods.labels import DATE_LIKE, ISO_DATE, parse_label
 
 MISSING = ("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null")
 
@@ -13,12 +13,6 @@ FLAGS = r"\s+(?:[bcdefimnprsuz]{1,4}|\([bcdefimnprsuz]{1,4}\)|@?C)$"
 UNITS = r"\d\s+(?:bn|mn?)$"  # billions and millions, which must not pass for flags
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 NUMBER_LIKE = rf"[-+−]?(?:(?:\d|[.,]\d)(?:[\d.,]|{GROUP_MARKS})*(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
-CLOCK_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M| UTC)?)?"
-_MONTH = f"(?i:{'|'.join(month[:3] for month in MONTHS)})[A-Za-z]*"
-DATE_LIKE = (
-    rf"(?:\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-. ]*{_MONTH}[-. ]*(?:\d\d)?\d\d"
-    rf"|{_MONTH}\.? \d\d?,? \d{{4}}|{_MONTH}-\d\d){CLOCK_TIME}"
-)
 _DATE = re.compile(f"{ISO_DATE}|{DATE_LIKE}")
 _NUMBER = re.compile(f"{NUMBER_LIKE}(?:{FLAGS})?")
 _AROUND_PERIOD = re.compile(

@@ -9,11 +9,8 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from hppanel.engine.vector.jit import kernel
-from hppanel.engine.vector.threads import over_rows
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import kind_of
 from hppanel.files.containers import Content
@@ -23,7 +20,6 @@ from hppanel.files.locating import Grid, text_frame
 from hppanel.files.request import Request
 
 SAMPLE_BYTES = 1 << 20
-_SPACE, _QUOTE, _ZERO, _NINE, _ASCII = np.frombuffer(b' "09\x7f', np.uint8)
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas also occur in names and numbers
 
 
@@ -95,9 +91,13 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
 
     body, padded, types = None, True, {}
     if text is None:
-        zeros, padded = _scan(content, separator)
-        types = _plain_types(header.names, rows[index + 1 :], request, separator, zeros)
+        types = _plain_types(header.names, rows[index + 1 :], request, separator)
         body = parse(types)
+        from hppanel.engine.grouping.scanning import scan  # only now, so that Numba can load during the parse
+
+        zeros, padded = scan(content.data, separator)
+        if zeros and pl.Int64 in types.values():
+            body = parse({name: dtype for name, dtype in types.items() if dtype != pl.Int64})
         if any(days.lt(date(1000, 1, 1)).any() for days in body.select(pl.col(pl.Date))):
             raise pl.exceptions.ComputeError("Polars took 20-01-02 for the year 20; the careful path reports it.")
     elif not _has_loose_quotes(sample):
@@ -119,29 +119,7 @@ def _read(content: Content, sample: str, request: Request, text: str | None) -> 
     return grid
 
 
-def _scan(content: Content, separator: str) -> tuple[bool, bool]:
-    """Whether any cell may start like 007, and whether any may need trimming."""
-    data = np.frombuffer(content.data, np.uint8)
-    found = over_rows(lambda low, high: _scan_bytes(data[low : high + 2], ord(separator)), len(data), None)
-    return any(zeros for zeros, _ in found), any(padded for _, padded in found)
-
-
-@kernel
-def _scan_bytes(data: Any, separator: int) -> tuple[bool, bool]:
-    zeros = padded = False
-    seconds, thirds = data[1:], data[2:]
-    for i in range(len(thirds)):  # without a branch, so that it runs in vectors
-        first, second, third = data[i], seconds[i], thirds[i]
-        first_edge = (first <= _QUOTE) | (first == np.uint8(separator))
-        second_edge = (second <= _QUOTE) | (second == np.uint8(separator))
-        zeros |= first_edge & (second == _ZERO) & (third >= _ZERO) & (third <= _NINE)
-        loose = first_edge & ((second == _SPACE) | (second > _ASCII))  # the latter may be a no-break space
-        loose |= second_edge & ((first == _SPACE) | (first > _ASCII))
-        padded |= loose | ((first == _QUOTE) & (second == _QUOTE))
-    return zeros, padded
-
-
-def _plain_types(header: list[str], rows: Rows, request: Request, separator: str, zeros: bool) -> dict[str, Any]:
+def _plain_types(header: list[str], rows: Rows, request: Request, separator: str) -> dict[str, Any]:
     """The columns that Polars can parse as it reads, which is much faster than converting text."""
     types: dict[str, Any] = {}
     for column, name in enumerate(header):
@@ -149,8 +127,7 @@ def _plain_types(header: list[str], rows: Rows, request: Request, separator: str
         if not cells or request.date_format:
             continue
         if all(re.fullmatch(r"-?\d{1,15}", cell) for cell in cells):
-            if not zeros:
-                types[str(column)] = pl.Int64
+            types[str(column)] = pl.Int64
         elif all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
             types[str(column)] = pl.Date
         elif all(re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?|NaN", cell) for cell in cells):

@@ -9,7 +9,6 @@ import polars as pl
 from hppanel.common.phrases import cell_text, quoted, unknown_column
 from hppanel.errors import HPPanelError
 from hppanel.files.request import fold
-from hppanel.frames.tables import open_table
 from hppanel.periods import survey as periods
 from hppanel.periods.frequency import DAILY, Clock
 from hppanel.periods.labels import EXAMPLES
@@ -88,6 +87,8 @@ def keep_one_frequency(
 
 def keep_between(frame: pl.LazyFrame, time: str, first: str | None, last: str | None) -> pl.LazyFrame:
     """Both ends count, and a coarse end covers all of itself: --to 2020 keeps 2020Q4."""
+    from hppanel.frames.opening import open_table
+
     cells = _distinct(frame, time)
     times = read_times(open_table(cells.to_frame()).times(time))
     starts, outside = start_days(times), np.zeros(len(cells), bool)

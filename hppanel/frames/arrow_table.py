@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from hppanel.common.arrays import NO_ROWS, Floats, Ints
-from hppanel.engine.grouping.keys import SMALL, text_breaks
-from hppanel.frames.tables import Table
-from hppanel.frames.values import is_a, not_numbers, with_nan
+from hppanel.common.kinds import is_a
+from hppanel.engine.grouping.texts import Texts
+from hppanel.engine.vector.columns import Output, Source
+from hppanel.frames import buffers
+from hppanel.frames.tables import LARGE, Table
+from hppanel.frames.values import not_numbers, with_nan
 from hppanel.periods.times import TimeColumn
 
 
@@ -24,19 +26,11 @@ class ArrowTable(Table):
             return column.cast(pa.dictionary(column.type.index_type, pa.large_string()))
         return column.cast(pa.large_string()) if column.type == pa.string_view() else column  # few kernels take views
 
-    def numbers(self, name: Hashable) -> Floats:
-        column = self.column(name)
-        if not (_is_number(column.type) or pa.types.is_decimal(column.type)):
-            if column.null_count < len(column):
-                raise not_numbers(f"Column {name!r}", column.type, column.drop_null()[0].as_py())
-            return np.full(len(column), np.nan)
-        return column.cast(pa.float64(), safe=False).to_numpy()
-
-    def attach(self, columns: Mapping[str, Floats], complete: bool) -> Any:
-        table = self.data
-        for name, values in columns.items():
-            table = table.append_column(name, pa.array(values, from_pandas=not complete))
-        return table
+    def attach(self, columns: Mapping[str, Output]) -> Any:
+        schema = self.data.schema
+        arrays = [_array(output) for output in columns.values()]
+        fields = [*schema, *(pa.field(name, array.type) for name, array in zip(columns, arrays, strict=True))]
+        return type(self.data).from_arrays([*self.data.columns, *arrays], schema=pa.schema(fields, schema.metadata))
 
     def take(self, column: Any, rows: Ints, nullable: bool = False) -> Any:
         return column.take(pa.array(rows, mask=rows < 0 if nullable else None))
@@ -80,28 +74,37 @@ class ArrowTable(Table):
         encoded = _decoded(column).dictionary_encode().combine_chunks()
         return encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary
 
-    def _compares(self, column: Any) -> bool:
-        return column.type in (pa.string(), pa.large_string()) and len(column) > 0 and not column.null_count
+    def _source(self, name: Hashable) -> Source:
+        column = self.column(name)
+        if pa.types.is_decimal(column.type):
+            column = column.cast(pa.float64(), safe=False)
+        if _is_number(column.type):
+            return buffers.number_source(column) if self.rows >= LARGE else Source.of(_floats(column))
+        if column.null_count < len(column):
+            raise not_numbers(f"Column {name!r}", column.type, column.drop_null()[0].as_py())
+        return Source.of(np.full(len(column), np.nan))
 
-    def _changes(self, column: Any) -> Ints:
-        return text_changes(column)
+    def _matrix(self, names: Sequence[Hashable]) -> Floats | None:
+        return None
+
+    def _texts(self, column: Any) -> Sequence[Texts] | None:
+        return buffers.text_chunks(column)
+
+    def _codes(self, column: Any) -> Ints | None:
+        if not pa.types.is_dictionary(column.type) or column.null_count:
+            return None
+        column = column.unify_dictionaries().combine_chunks()
+        return None if column.dictionary.null_count else column.indices.to_numpy()
 
 
-def text_changes(column: Any) -> Ints:
-    """The rows of a text column, with none missing, that differ from the row before."""
-    chunks = [chunk for chunk in getattr(column, "chunks", [column]) if len(chunk)]
-    if len(column) <= SMALL * len(chunks):
-        return np.flatnonzero(np.asarray(pc.not_equal(column[1:], column[:-1]))) + 1
-    found, start = [], 0
-    for chunk in chunks:
-        if start and column[start - 1] != chunk[0]:
-            found.append(np.array([start]))
-        _, offsets, data = chunk.buffers()
-        width = np.int32 if chunk.type == pa.string() else np.int64
-        offsets = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)
-        found.append(text_breaks(offsets[chunk.offset :], np.frombuffer(data or b"", np.uint8)) + start)
-        start += len(chunk)
-    return np.concatenate(found)
+def _floats(column: Any) -> Floats:
+    return column.cast(pa.float64(), safe=False).to_numpy()
+
+
+def _array(output: Output) -> Any:
+    if output.complete or output.valid is None:
+        return pa.array(output.values, from_pandas=not output.complete)
+    return buffers.with_nulls(output)
 
 
 def _is_number(kind: Any) -> bool:

@@ -8,23 +8,62 @@ import pandas as pd
 import pyarrow as pa
 
 from hppanel.common.arrays import Floats, Ints
-from hppanel.frames.arrow_table import ArrowTable, text_changes
-from hppanel.frames.tables import Table
-from hppanel.frames.values import as_floats, is_a, with_nan
+from hppanel.common.kinds import is_a
+from hppanel.engine.grouping.texts import Texts
+from hppanel.engine.vector.columns import Chunk, Output, Source
+from hppanel.frames import buffers
+from hppanel.frames.arrow_table import ArrowTable
+from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
+from hppanel.frames.values import as_floats, pandas_matrix, with_nan
 from hppanel.periods.times import TimeColumn
 
 
 class PandasTable(Table):
     failures = (TypeError, pa.ArrowException)
+    has_nulls = False
 
     def column(self, name: Hashable) -> Any:
         return self.data[name].array if name in self.data.columns else self.data.index.get_level_values(name).array
 
-    def numbers(self, name: Hashable) -> Floats:
-        return as_floats(self.column(name), f"Column {name!r}")
+    def _level(self, name: Hashable) -> tuple[Ints, Any] | None:
+        """A MultiIndex holds codes already. Spelling out a level's values would cost more than the filter."""
+        index = self.data.index
+        if name in self.data.columns or index.nlevels == 1 or self.rows < LARGE:
+            return None
+        level = index.names.index(name)
+        codes = index.codes[level]
+        return None if missing_codes(codes) is not None else (codes, index.levels[level].array)
 
-    def attach(self, columns: Mapping[str, Floats], complete: bool) -> Any:
-        added = pd.DataFrame(columns, index=self.data.index, copy=False)
+    def ids(self, name: Hashable, threads: int | None) -> Ids:
+        if (level := self._level(name)) is None:
+            return super().ids(name, threads)
+        codes, values = level
+        starts = code_run_starts(codes, threads)
+        heads = codes if starts is None else codes[starts]
+        plain = self._plain(name, values)
+        numbers = pd.factorize(heads)[0] if plain is None else plain.values[heads]
+        return Ids(numbers, None, None if starts is None else np.append(starts, self.rows))
+
+    def times(self, name: Hashable, threads: int | None = None) -> TimeColumn:
+        if (level := self._level(name)) is None:
+            return super().times(name, threads)
+        codes, values = level
+        if (plain := self._plain(name, values)) is None:
+            return TimeColumn(name, codes, objects=self.as_list(values))
+        return TimeColumn(name, codes, levels=plain)
+
+    def cells(self, name: Hashable, rows: Any) -> list[Any]:
+        if (level := self._level(name)) is None:
+            return super().cells(name, rows)
+        codes, values = level
+        return self.as_list(values.take(codes[rows]))
+
+    def attach(self, columns: Mapping[str, Output]) -> Any:
+        arrays = {name: output.values for name, output in columns.items()}
+        if self.rows < LARGE and len(arrays) > 8:  # pandas spends more on a block than copying a short column takes
+            added = pd.DataFrame(np.array(list(arrays.values())).T, self.data.index, list(arrays), copy=False)
+        else:
+            added = pd.DataFrame(arrays, index=self.data.index, copy=False)
         if (levels := self.data.columns.nlevels) > 1:
             added.columns = pd.MultiIndex.from_tuples([(name, *[""] * (levels - 1)) for name in columns])
         added.columns.names = self.data.columns.names
@@ -72,9 +111,23 @@ class PandasTable(Table):
             return column.codes.astype(np.int32), column.categories.array
         return column.factorize()
 
-    def _compares(self, column: Any) -> bool:
-        in_arrow = getattr(column.dtype, "storage", None) == "pyarrow" and column.dtype.type is str
-        return in_arrow and len(column) > 0 and not pa.array(column).null_count
+    def _source(self, name: Hashable) -> Source:
+        column = self.column(name)
+        if self.rows >= LARGE and column.dtype.kind in "fiu":
+            if isinstance(column, pd.arrays.NumpyExtensionArray):
+                return Source([Chunk(np.asarray(column))])
+            if not isinstance(column, pd.arrays.SparseArray):
+                return buffers.number_source(pa.array(column))
+        return Source.of(as_floats(column, f"Column {name!r}"))
 
-    def _changes(self, column: Any) -> Ints:
-        return text_changes(pa.array(column))
+    def _matrix(self, names: Sequence[Hashable]) -> Floats | None:
+        labels = self.data.columns
+        if labels.nlevels > 1 or not labels.is_unique or (places := labels.get_indexer(list(names))).min() < 0:
+            return None
+        return pandas_matrix(self.data.iloc[:, places])
+
+    def _texts(self, column: Any) -> Sequence[Texts] | None:
+        return buffers.text_chunks(pa.array(column)) if getattr(column.dtype, "storage", None) == "pyarrow" else None
+
+    def _codes(self, column: Any) -> Ints | None:
+        return column.codes if isinstance(column, pd.Categorical) and missing_codes(column.codes) is None else None

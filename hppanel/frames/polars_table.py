@@ -7,8 +7,11 @@ import numpy as np
 import polars as pl
 
 from hppanel.common.arrays import Floats, Ints
-from hppanel.frames.tables import Table
-from hppanel.frames.values import as_floats, is_a, polars_numbers, with_nan
+from hppanel.common.kinds import is_a
+from hppanel.engine.grouping.texts import Texts
+from hppanel.engine.vector.columns import Output, Source
+from hppanel.frames.tables import LARGE, Table
+from hppanel.frames.values import as_floats, polars_matrix, polars_numbers, with_nan
 from hppanel.periods.times import TimeColumn
 
 
@@ -18,11 +21,8 @@ class PolarsTable(Table):
     def column(self, name: Hashable) -> pl.Series:
         return self.data.get_column(name)
 
-    def numbers(self, name: Hashable) -> Floats:
-        return as_floats(self.column(name), f"Column {name!r}")
-
-    def attach(self, columns: Mapping[str, Floats], complete: bool) -> pl.DataFrame:
-        return self.data.hstack([pl.Series(name, values, nan_to_null=not complete) for name, values in columns.items()])
+    def attach(self, columns: Mapping[str, Output]) -> pl.DataFrame:
+        return self.data.hstack([_series(name, output) for name, output in columns.items()])
 
     def take(self, column: pl.Series, rows: Ints, nullable: bool = False) -> pl.Series:
         return column.gather(pl.Series(rows).replace(-1, None) if nullable else rows)
@@ -48,7 +48,7 @@ class PolarsTable(Table):
 
     def _plain(self, name: Hashable, column: pl.Series) -> TimeColumn | None:
         dtype = column.dtype
-        if not (dtype.is_integer() or dtype.is_float() or dtype in (pl.Date, pl.Datetime)) or "128" in str(dtype):
+        if not (_is_plain_number(column) or dtype in (pl.Date, pl.Datetime)):
             return None
         physical, missing = column.to_physical(), column.is_null().to_numpy() if column.null_count() else None
         values = polars_numbers(physical if missing is None else physical.fill_null(0))
@@ -72,12 +72,43 @@ class PolarsTable(Table):
             codes = physical.replace_strict(found.to_physical(), pl.Series(np.arange(len(found))), default=None)
         return codes.cast(pl.Int32).fill_null(-1).to_numpy(), found
 
-    def _compares(self, column: pl.Series) -> bool:
-        return _is_text(column) and len(column) > 0 and not column.null_count()
+    def _source(self, name: Hashable) -> Source:
+        column = self.column(name)
+        in_pieces = column.null_count() or column.n_chunks() > 1 or column.dtype != pl.Float64
+        if self.rows >= LARGE and in_pieces and _is_plain_number(column):
+            from hppanel.frames import buffers
 
-    def _changes(self, column: pl.Series) -> Ints:
-        physical = column.to_physical()
-        return (physical.slice(1) != physical.slice(0, len(column) - 1)).arg_true().to_numpy().astype(np.int64) + 1
+            return buffers.number_source(buffers.shared(column))
+        return Source.of(as_floats(column, f"Column {name!r}"))
+
+    def _matrix(self, names: Sequence[Hashable]) -> Floats | None:
+        return polars_matrix(pl.DataFrame([self.column(name) for name in names]))
+
+    def _texts(self, column: pl.Series) -> Sequence[Texts] | None:
+        if column.dtype != pl.String:
+            return None
+        from hppanel.frames import buffers
+
+        return buffers.text_chunks(buffers.shared(column))
+
+    def _codes(self, column: pl.Series) -> Ints | None:
+        return (
+            polars_numbers(column.to_physical())
+            if column.dtype in (pl.Categorical, pl.Enum) and not column.null_count()
+            else None
+        )
+
+
+def _series(name: str, output: Output) -> pl.Series:
+    if output.complete or output.valid is None:
+        return pl.Series(name, output.values, nan_to_null=not output.complete)
+    from hppanel.frames import buffers
+
+    return pl.Series(name, buffers.with_nulls(output))
+
+
+def _is_plain_number(column: pl.Series) -> bool:
+    return (column.dtype.is_integer() or column.dtype.is_float()) and "128" not in str(column.dtype)
 
 
 def _is_text(column: pl.Series) -> bool:

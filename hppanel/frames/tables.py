@@ -5,78 +5,121 @@ pandas user should not meet that.
 """
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hppanel.common.arrays import Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.phrases import unknown_column
-from hppanel.engine.vector.threads import over_rows
+from hppanel.engine.grouping import keys as keying
+from hppanel.engine.grouping.texts import Texts, number_texts, possible_breaks
+from hppanel.engine.vector.columns import Output, Source
+from hppanel.engine.vector.jit import SMALL
 from hppanel.errors import HPPanelError
-from hppanel.frames.values import is_a
-from hppanel.panels.grouping import PROBE_ROWS, Ids, looks_shuffled
 from hppanel.periods.times import TimeColumn
 
+PROBE_ROWS = 4096
+LARGE = 1 << 17  # from this many rows, a column is read where it lies
 
-def open_table(data: Any, what: str = "The data") -> "Table":
-    if is_a(data, "polars", "DataFrame"):
-        from hppanel.frames.polars_table import PolarsTable
 
-        return PolarsTable(data, data.columns)
-    if is_a(data, "pandas", "DataFrame"):
-        from hppanel.frames.pandas_table import PandasTable
+class Ids(NamedTuple):
+    """An id column as numbers that are equal where the ids are."""
 
-        columns = list(data.columns)
-        return PandasTable(data, columns + [name for name in data.index.names if name not in (None, *columns)])
-    if is_a(data, "pyarrow", "Table", "RecordBatch"):
-        from hppanel.frames.arrow_table import ArrowTable
+    values: NDArray[Any]
+    missing: Flags | None = None
+    offsets: Ints | None = None  # if given, each value stands for a run of rows
 
-        return ArrowTable(data, data.column_names)
-    raise HPPanelError(
-        f"{what} is a {type(data).__module__.partition('.')[0].replace('builtins', 'Python')} {type(data).__name__}. "
-        "Give a pandas or Polars DataFrame or an Arrow table. For arrays and Series there is hpfilter."
-    )
+    def per_row(self) -> NDArray[Any]:
+        return self.values if self.offsets is None else np.repeat(self.values, np.diff(self.offsets))
+
+    def at(self, rows: Ints) -> NDArray[Any]:
+        return self.values[rows if self.offsets is None else np.searchsorted(self.offsets, rows, side="right") - 1]
+
+
+def looks_shuffled(changes_in_probe: int, rows: int) -> bool:
+    return rows > SMALL and changes_in_probe > PROBE_ROWS * 0.75
+
+
+def missing_codes(codes: Ints) -> Flags | None:
+    return codes < 0 if len(codes) and codes.min() < 0 else None
 
 
 class Table(ABC):
     """A user's frame. A *column* below is one of the frame's own library."""
 
     failures: ClassVar[tuple[type[Exception], ...]]  # what the library raises for a type it cannot handle
+    has_nulls: ClassVar[bool] = True  # missing results are null, not NaN
 
     def __init__(self, data: Any, names: Sequence[Hashable]) -> None:
-        self.data, self.names, self.rows = data, list(names), len(data)
+        self.data, self.rows = data, len(data)
+        self.names, self._counts = list(names), Counter(names)
+
+    def __contains__(self, name: Hashable) -> bool:
+        return name in self._counts
+
+    @property
+    def takes_bits(self) -> bool:
+        """Whether `attach` can use an output's bits, and so save a pass over it."""
+        return self.has_nulls and self.rows >= LARGE
 
     def require(self, name: Hashable) -> None:
-        if name not in self.names:
+        if name not in self:
             raise HPPanelError(unknown_column(name, self.names))
-        if self.names.count(name) > 1:
+        if self._counts[name] > 1:
             raise HPPanelError(f"Several columns are called {name!r}. Rename all but one.")
+
+    def numbers(self, name: Hashable) -> Floats:
+        """A whole column as float64, with NaN for missing."""
+        return self.source([name]).whole()
+
+    def source(self, names: Sequence[Hashable]) -> Source:
+        """These columns of numbers, one below the other."""
+        if len(names) == 1:
+            return self._source(names[0])
+        matrix = self._matrix(names)
+        return Source.of(np.concatenate([*map(self.numbers, names)]) if matrix is None else matrix.ravel("F"))
 
     def ids(self, name: Hashable, threads: int | None) -> Ids:
         column = self.column(name)
         if (plain := self._plain(name, column)) is not None:
             return Ids(plain.values, plain.missing)
         try:
-            if self._compares(column) and not looks_shuffled(len(self._changes(column[:PROBE_ROWS])), self.rows):
-                # Comparing neighbours is much cheaper than hashing every row.
-                found = over_rows(lambda low, high: self._changes(column[low : high + 1]) + low, self.rows - 1, threads)
-                offsets = np.concatenate([[0], *found, [self.rows]])
-                return Ids(self._factorize(self.take(column, offsets[:-1]))[0], None, offsets)
-            codes = self._factorize(column)[0]
+            starts = self._run_starts(column, threads) if self.rows >= LARGE else None
+            if starts is not None:
+                return Ids(self._factorize(self.take(column, starts))[0], None, np.append(starts, self.rows))
+            codes, missing, _ = self._encode(column, threads)
         except self.failures:
             raise HPPanelError(f"The values of column {name!r} cannot serve as ids. Convert them to text.") from None
-        return Ids(codes, codes < 0 if len(codes) and codes.min() < 0 else None)
+        return Ids(codes, missing)
 
-    def times(self, name: Hashable) -> TimeColumn:
+    def times(self, name: Hashable, threads: int | None = None) -> TimeColumn:
         column = self.column(name)
         if (plain := self._plain(name, column)) is not None:
             return plain
         try:
-            codes, found = self._factorize(column)
+            codes, missing, found = self._encode(column, threads)
         except self.failures:
             raise HPPanelError(f"The values of column {name!r} cannot serve as times. Convert them to dates.") from None
-        return TimeColumn(name, codes, codes < 0 if len(codes) and codes.min() < 0 else None, self.as_list(found))
+        return TimeColumn(name, codes, missing, self.as_list(found))
+
+    def _run_starts(self, column: Any, threads: int | None) -> Ints | None:
+        """Where each run of one id starts, if the runs are long. Comparing neighbours is cheaper than hashing."""
+        if (texts := self._texts(column)) is not None:
+            if looks_shuffled(len(possible_breaks(texts, PROBE_ROWS, 1)), self.rows):
+                return None
+            return np.append(0, possible_breaks(texts, self.rows, threads))
+        return None if (codes := self._codes(column)) is None else code_run_starts(codes, threads)
+
+    def _encode(self, column: Any, threads: int | None) -> tuple[Ints, Flags | None, Any]:
+        """A code for each row, which rows are missing, and the column of values that the codes index."""
+        if self.rows >= LARGE and (texts := self._texts(column)) is not None:
+            codes, first_rows = number_texts(texts, threads)
+            return codes, None, self.take(column, first_rows)
+        codes, found = self._factorize(column)
+        return codes, missing_codes(codes), found
 
     def cells(self, name: Hashable, rows: Any) -> list[Any]:
         return self.as_list(self.take(self.column(name), np.asarray(rows, np.int64)))
@@ -89,11 +132,8 @@ class Table(ABC):
     def column(self, name: Hashable) -> Any: ...
 
     @abstractmethod
-    def numbers(self, name: Hashable) -> Floats: ...
-
-    @abstractmethod
-    def attach(self, columns: Mapping[str, Floats], complete: bool) -> Any:
-        """The frame with more columns. `complete` promises that they hold no NaN."""
+    def attach(self, columns: Mapping[str, Output]) -> Any:
+        """The frame with more columns."""
 
     @abstractmethod
     def take(self, column: Any, rows: Ints, nullable: bool = False) -> Any:
@@ -127,9 +167,22 @@ class Table(ABC):
         """Codes, with -1 for missing, and the column of values that they index."""
 
     @abstractmethod
-    def _compares(self, column: Any) -> bool:
-        """Whether `_changes` applies: the column is text, with rows and with none missing."""
+    def _source(self, name: Hashable) -> Source: ...
 
     @abstractmethod
-    def _changes(self, column: Any) -> Ints:
-        """The rows that differ from the row before."""
+    def _matrix(self, names: Sequence[Hashable]) -> Floats | None:
+        """Several columns in one call of the library, if they are all plain numbers."""
+
+    @abstractmethod
+    def _texts(self, column: Any) -> Sequence[Texts] | None:
+        """The column's memory, if it is text with none missing."""
+
+    @abstractmethod
+    def _codes(self, column: Any) -> Ints | None:
+        """The codes that a column of categories holds, if none is missing."""
+
+
+def code_run_starts(codes: Ints, threads: int | None) -> Ints | None:
+    if looks_shuffled(len(keying.breaks(codes[:PROBE_ROWS], 0, 1)), len(codes)):
+        return None
+    return np.append(0, keying.breaks(codes, 0, threads))

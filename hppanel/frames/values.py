@@ -1,6 +1,5 @@
 """Numbers out of arrays, Series and wide frames, and back in."""
 
-import sys
 from collections.abc import Callable, Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -8,14 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats
+from hppanel.common.kinds import is_a
 from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError
-
-
-def is_a(value: object, module: str, *classes: str) -> bool:
-    """`isinstance` that never loads a library which the caller does not use."""
-    library = sys.modules.get(module)
-    return library is not None and isinstance(value, tuple(getattr(library, name, ()) for name in classes))
 
 
 def as_floats(values: Any, what: str) -> Floats:
@@ -73,6 +67,30 @@ def polars_numbers(series: Any) -> Any:
     return series.to_numpy()
 
 
+def pandas_matrix(frame: Any) -> Floats | None:
+    """A frame of plain numbers as a matrix."""
+    plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes))
+    return frame.to_numpy(np.float64) if plain else None
+
+
+def polars_matrix(frame: Any) -> Floats | None:
+    """A frame of plain numbers as a matrix in Fortran order."""
+    import polars as pl
+
+    dtypes = set(frame.dtypes)
+    if not dtypes or not all(dtype.is_float() or dtype.is_integer() for dtype in dtypes):
+        return None
+    return (frame if dtypes == {pl.Float64} else frame.cast(pl.Float64)).to_numpy(order="fortran")
+
+
+def polars_frame(matrix: Floats, names: list[str]) -> Any:
+    import polars as pl
+
+    holed: Any = np.isnan(matrix).any(axis=0).tolist()
+    columns = zip(names, np.ascontiguousarray(matrix.T), holed, strict=True)
+    return pl.DataFrame([pl.Series(name, values, nan_to_null=nulls) for name, values, nulls in columns])
+
+
 def with_nan(values: Any, missing: Flags | None) -> Flags | None:
     """Add the NaNs to what is known to be missing. None means that nothing is."""
     if values.dtype.kind != "f" or not (nan := np.isnan(values)).any():
@@ -96,14 +114,13 @@ def open_wide(x: Any) -> Wide:
     if is_a(x, "polars", "Series"):
         return Wide(as_floats(x, "The series"), _series_wrapper(x), (None, [x.name or None]))
     if is_a(x, "pandas", "DataFrame"):
-        plain = all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(x.dtypes))
-        values = x.to_numpy(np.float64) if plain else _stack([(name, column.array) for name, column in x.items()])
+        values = pandas_matrix(x)
+        values = _stack([(name, column.array) for name, column in x.items()]) if values is None else values
         return Wide(values, lambda result, part: type(x)(result, x.index, x.columns, copy=False), (x.index, x.columns))
     if is_a(x, "polars", "DataFrame"):
-        values = _stack([(column.name, column) for column in x])
-        return Wide(
-            values, lambda result, part: type(x)(result, x.columns, orient="row").fill_nan(None), (None, x.columns)
-        )
+        names, values = x.columns, polars_matrix(x)
+        values = _stack([(column.name, column) for column in x]) if values is None else values
+        return Wide(values, lambda result, part: polars_frame(result, names), (None, names))
     if np.ma.isMaskedArray(x):
         return Wide(as_floats(x, "The data"), lambda result, part: np.ma.masked_invalid(result, copy=False))
     return Wide(as_floats(x, "The data"), lambda result, part: result)

@@ -1,46 +1,23 @@
 """From a table's id and time columns to a layout."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Flags, Ints
-from hppanel.common.options import Names, as_names
 from hppanel.common.phrases import FIRST_FEW, cell_text, counted, listed
 from hppanel.engine.grouping import placing
 from hppanel.engine.grouping.keys import breaks
 from hppanel.errors import DuplicatePeriodError, HPPanelError, warn
-from hppanel.frames.tables import Table
-from hppanel.panels.grouping import Grouping, Ids, group, irregular_steps
+from hppanel.frames.tables import Ids, Table
+from hppanel.panels.grouping import Grouping, group, irregular_steps
+from hppanel.panels.keys import Keys
 from hppanel.panels.layout import Layout, RowPeriods
 from hppanel.periods import survey as periods
-from hppanel.periods.frequency import COUNTER, YEARLY, Clock, parse_freq, step_name
+from hppanel.periods.frequency import COUNTER, YEARLY, Clock, step_name
 from hppanel.periods.survey import Survey, Times
 from hppanel.periods.times import following, read_times, stray_among_dates
-
-
-@dataclass(frozen=True)
-class Keys:
-    """The columns that say where a row belongs."""
-
-    by: tuple[Hashable, ...]
-    time: Hashable | None
-    freq: Clock | None = None  # what the user said
-    clock: Clock | None = None  # settled elsewhere, for a larger data set
-
-    @classmethod
-    def of(cls, by: Names, time: Hashable | None, freq: object) -> "Keys":
-        ids, times = as_names(by, "by"), as_names(time, "time")
-        if len(times) > 1:
-            raise HPPanelError(f"`time` is {time!r}. Give one column, with labels such as 2020Q1 if need be.")
-        if times and times[0] in ids:
-            raise HPPanelError(f"Column {times[0]!r} is both `time` and in `by`. Give the panels' ids alone as `by`.")
-        return cls(ids, times[0] if times else None, None if freq is None else parse_freq(freq))
-
-    @property
-    def names(self) -> tuple[Hashable, ...]:
-        return self.by if self.time is None else (*self.by, self.time)
 
 
 def lay_out(
@@ -64,8 +41,9 @@ def lay_out(
             f"{stray[0]} among {stray[1]} values. Correct that period, or give `freq`."
         )
         layout = replace(layout, doubts=(doubt,))
-    repeated = layout.periods_at(irregular) == layout.periods_at(irregular - 1)
-    layout = replace(layout, jumps=irregular[~repeated], repeats=irregular[repeated])
+    # As unsigned numbers, differences are right even where they overflow.
+    sizes = (layout.periods_at(irregular) - layout.periods_at(irregular - 1)).view(np.uint64).astype(np.float64)
+    layout = replace(layout, jumps=irregular[sizes > 0], jump_sizes=sizes[sizes > 0], repeats=irregular[sizes == 0])
     if times.days is not None and clock.unit == "month":
         _check_week_calendar(
             layout, times.days[times.keys[layout.rows_at(np.array([irregular - 1, irregular]))]], irregular, strict
@@ -121,7 +99,7 @@ def _read_times(table: Table, keys: Keys, threads: int | None, strict: bool = Tr
     if keys.time is None:
         return None
     given = keys.clock or keys.freq
-    times = read_times(table.times(keys.time), given is not None and given.unit == "count", threads, strict)
+    times = read_times(table.times(keys.time, threads), given is not None and given.unit == "count", threads, strict)
     if given is not None and given.unit == "business day" and times.days is not None:
         weekend = (periods.weekdays(times.days) > 4)[times.keys]
         if weekend.any():

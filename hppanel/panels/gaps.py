@@ -1,64 +1,136 @@
-"""Finding and describing gaps: missing values or absent periods between two observations."""
+"""The rules for gaps: missing values or absent periods between two observations.
 
-from collections.abc import Hashable, Mapping
+They are stated once, in `plan`. An update differs only in that its series may have a past.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import NO_ROWS, Floats, Ints
+from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints, Spans
+from hppanel.common.options import Gaps
 from hppanel.engine.grouping.spans import Runs
-from hppanel.errors import HPPanelError
-from hppanel.panels.layout import Layout
-from hppanel.panels.summary import Cases, Summary
+from hppanel.panels.blocks import Block
 
 # A long gap is bridged as fast as a short one, but one of this many periods is a mistyped time.
 MAX_BRIDGED_PERIODS = 1_000_000
+IN_THE_PAST = -1  # in place of a position: the last observation of a stored state
+_LONGEST_COUNT = 2**40
 
 
 class FirstGaps(NamedTuple):
-    """The panels with a gap, and the position of the last observation before each one's first."""
+    """The series with a gap, and the position of the last observation before each one's first."""
 
-    panels: Ints = NO_ROWS
+    series: Ints = NO_ROWS
     positions: Ints = NO_ROWS
+
+    def shifted(self, series: int, positions: int) -> "FirstGaps":
+        moved = np.where(self.positions == IN_THE_PAST, IN_THE_PAST, self.positions + positions)
+        return FirstGaps(self.series + series, moved)
+
+
+class Past(NamedTuple):
+    """What a stored state says about each series."""
+
+    known: Flags
+    fresh: Ints  # the position of its first row after the state's last period
+    wait: Ints  # periods from the state's last to that row
+    age: Ints  # periods from the state's first to that row
+
+    def within(self, block: Block) -> "Past":
+        own = slice(block.first, block.first + block.panels)
+        return Past(self.known[own], self.fresh[own] - block.low, self.wait[own], self.age[own])
+
+
+class Plan(NamedTuple):
+    """What to filter in a block."""
+
+    spans: Spans
+    series: Ints  # of each span
+    observations: Ints  # in each span
+    gaps: FirstGaps = FirstGaps()  # none under "bridge", where they are no fault
+    hidden: Flags | None = None  # the spans that only advance a state, and get no results
+    resumed: Flags | None = None  # the spans that go on from the past
+    bridged: Flags | None = None  # the spans with gaps inside
+    steps: Floats | None = None  # periods from the row before to each row
+
+
+class BridgeTooLongError(Exception):
+    def __init__(self, position: int, periods: float) -> None:
+        self.position, self.periods = position, periods
+
+
+def plan(runs: Runs, block: Block, policy: Gaps, past: Past | None = None) -> Plan:
+    spans, lengths = Spans(runs.starts, runs.stops), runs.stops - runs.starts
+    follows = runs.series[1:] == runs.series[:-1]
+    if past is None and not follows.any():
+        return Plan(spans, runs.series, lengths)
+
+    leading = np.append(True, ~follows)[: len(lengths)]
+    late = resumed = np.zeros_like(leading)
+    if past is not None:
+        known = leading & past.known[runs.series]
+        resumed = known & (runs.starts == past.fresh[runs.series]) & (past.wait[runs.series] == 1)
+        late = known & ~resumed
+    if policy == "bridge":
+        return _bridges(runs, block, leading, late, past)
+
+    gaps = _first_gaps(runs, leading, late)
+    if policy == "split":
+        return Plan(spans, runs.series, lengths, gaps, resumed=resumed)
+    broken = np.zeros(block.panels, bool)
+    broken[gaps.series] = True
+    # A state advances up to the gap and no further, so its series stays skipped until the gap is filled.
+    kept = ~broken[runs.series] if past is None else leading & ~late
+    series = runs.series[kept]
+    return Plan(spans.chosen(kept), series, lengths[kept], gaps, hidden=broken[series], resumed=resumed[kept])
 
 
 def first_gaps(runs: Runs) -> FirstGaps:
-    broken = np.flatnonzero(runs.series[:-1] == runs.series[1:])
-    panels, first = np.unique(runs.series[broken], return_index=True)
-    return FirstGaps(panels, runs.stops[broken[first]] - 1)
+    leading = np.diff(runs.series, prepend=-1) != 0
+    return _first_gaps(runs, leading, np.zeros_like(leading))
 
 
-def summarise_gaps(layout: Layout, found: Mapping[Hashable, FirstGaps]) -> Summary:
-    count = sum(len(gaps.panels) for gaps in found.values())
-    examples = (
-        f"{layout.series_name(column, panel)} at {layout.gap_name(position)}"
-        for column, gaps in found.items()
-        for panel, position in zip(*gaps, strict=True)
-    )
-    steps = int(layout.offsets[-1]) - layout.panels
-    factor = min(steps, 1)
-    if count and len(layout.jumps) == steps > 1:
-        factor = int(np.gcd.reduce(layout.jump_sizes().astype(np.uint64)))
-    panels = len(np.unique(np.concatenate([NO_ROWS, *(gaps.panels for gaps in found.values())])))
-    return Summary(gap_panels=panels, step_factor=factor, gaps=Cases.of(count, examples))
+def _first_gaps(runs: Runs, leading: Flags, late: Flags) -> FirstGaps:
+    """A series' first gap is before its first run, if that is late, or else before its second."""
+    second = ~leading
+    second[1:] &= (leading & ~late)[:-1]
+    after = np.flatnonzero(late | second)
+    return FirstGaps(runs.series[after], np.where(late[after], IN_THE_PAST, runs.stops[after - 1] - 1))
 
 
-def bridge_steps(layout: Layout, column: object, starts: Ints, stops: Ints) -> Floats | None:
-    """How many periods each position lies after the one before, or None where that is always 1."""
-    if not len(layout.jumps):
-        return None
-    panels = layout.panels_at(layout.jumps)
-    inside = (starts[panels] < layout.jumps) & (layout.jumps < stops[panels])
-    steps = np.ones(layout.offsets[-1])
-    steps[layout.jumps[inside]] = layout.jump_sizes()[inside]
-    check_bridge(layout, column, steps, layout.jumps)
-    return steps
+def _bridges(runs: Runs, block: Block, leading: Flags, late: Flags, past: Past | None) -> Plan:
+    firsts = np.flatnonzero(leading)
+    lasts = np.append(firsts[1:], len(leading))[: len(firsts)] - 1
+    series, starts, stops = runs.series[firsts], runs.starts[firsts], runs.stops[lasts]
+    observations = np.add.reduceat(runs.stops - runs.starts, firsts)
+    bridged = (firsts < lasts) | late[firsts]
+
+    jumps, sizes, resumed = block.jumps, block.jump_sizes, None
+    if past is not None:
+        resumed = past.known[series]
+        starts = np.where(resumed, past.fresh[series], starts)
+    inside = starts.searchsorted(jumps, side="left") > stops.searchsorted(jumps, side="right")
+    jumps, sizes = jumps[inside], sizes[inside]
+    if past is not None:
+        jumps, sizes = np.append(jumps, starts[resumed]), np.append(sizes, past.wait[series][resumed])
+    steps = None
+    if len(jumps):
+        steps = block.scratch("steps")
+        steps.fill(1.0)
+        steps[jumps] = sizes
+        if len(too_far := jumps[sizes > MAX_BRIDGED_PERIODS]):
+            raise BridgeTooLongError(block.low + int(too_far.min()), steps[too_far.min()])
+    return Plan(Spans(starts, stops), series, observations, resumed=resumed, bridged=bridged, steps=steps)
 
 
-def check_bridge(layout: Layout, column: object, steps: Floats, positions: Ints) -> None:
-    if len(too_far := positions[steps[positions] > MAX_BRIDGED_PERIODS]):
-        raise HPPanelError(
-            f"Cannot bridge the gap before {layout.place_name(column, int(too_far[0]))}: it is "
-            f"{steps[too_far[0]]:,.0f} periods long, and the limit is {MAX_BRIDGED_PERIODS:,}. "
-            "Look for a mistyped period there."
-        )
+def after_discard(block: Block, chosen: Plan, discard: int, past: Past | None = None) -> Ints:
+    """Where each span's results start once the first `discard` periods of its series, or run, are left out."""
+    starts, stops = chosen.spans
+    left: int | Ints = min(discard, _LONGEST_COUNT)
+    if past is not None and chosen.resumed is not None:
+        left = np.where(chosen.resumed, np.maximum(left - past.age[chosen.series], 0), left)
+    if chosen.steps is None:
+        return np.minimum(starts + left, stops)
+    elapsed = chosen.steps.cumsum()
+    return np.minimum(elapsed.searchsorted(elapsed[starts] + left), stops)

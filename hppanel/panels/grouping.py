@@ -6,25 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.common.arrays import NO_ROWS, Flags, Ints
+from hppanel.common.arrays import NO_ROWS, Ints
 from hppanel.engine.grouping import keys as keying
 from hppanel.engine.grouping import placing
-
-PROBE_ROWS = 4096
-
-
-class Ids(NamedTuple):
-    """An id column as numbers that are equal where the ids are."""
-
-    values: NDArray[Any]
-    missing: Flags | None = None
-    offsets: Ints | None = None  # if given, each value stands for a run of rows
-
-    def per_row(self) -> NDArray[Any]:
-        return self.values if self.offsets is None else np.repeat(self.values, np.diff(self.offsets))
-
-    def at(self, rows: Ints) -> NDArray[Any]:
-        return self.values[rows if self.offsets is None else np.searchsorted(self.offsets, rows, side="right") - 1]
+from hppanel.frames.tables import PROBE_ROWS, Ids, looks_shuffled
 
 
 class Grouping(NamedTuple):
@@ -58,10 +43,6 @@ def group(ids: Sequence[Ids], keys: Ints | None, rows: int, threads: int | None)
 
 def irregular_steps(keys: Ints, offsets: Ints, threads: int | None) -> Ints:
     return keying.breaks(keys, 1, threads, offsets)
-
-
-def looks_shuffled(changes_in_probe: int, rows: int) -> bool:
-    return rows > keying.SMALL and changes_in_probe > PROBE_ROWS * 0.75
 
 
 def _adjacent_panels(ids: Sequence[Ids], rows: int, threads: int | None) -> Ints | None:

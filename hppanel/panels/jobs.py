@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Self
 
-from hppanel.common.arrays import Floats
+from hppanel.common.kinds import is_a
 from hppanel.common.options import Names, Options, as_names
+from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import Table, open_table
-from hppanel.frames.values import is_a
-from hppanel.panels.arrange import Keys
+from hppanel.frames.opening import open_table
+from hppanel.frames.tables import Table
+from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import Choice, lambda_columns
 from hppanel.panels.summary import Summary
 from hppanel.periods.frequency import Clock
@@ -38,11 +39,14 @@ class Job(ABC):
     def run(self, table: Table) -> tuple[Any, Summary]:
         """The result in the table's kind, and what is still to be said about it."""
 
+    def run_on(self, frame: Any) -> tuple[Any, Summary]:
+        return self.run(open_table(frame))
+
     def __call__(self, data: Any) -> Any:
         for module, kind, adapter in _LAZY_KINDS:
             if is_a(data, module, kind):
                 return import_module(f"hppanel.pipelines.{adapter}").defer(self, data)
-        result, summary = self.run(open_table(data))
+        result, summary = self.run_on(data)
         summary.conclude(self.options.gaps)
         return result
 
@@ -60,20 +64,20 @@ class ColumnJob(Job):
     def outputs(self) -> Sequence[str]: ...
 
     @abstractmethod
-    def compute(self, table: Table) -> tuple[dict[str, Floats], bool, Summary]:
-        """The new columns in row order, whether they are free of NaN, and the summary."""
+    def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
+        """The new columns, in the order of `outputs`, and the summary."""
 
     def check(self, table: Table) -> None:
         for column in self.columns:
             table.require(column)
         for name in self.outputs:
-            if name in table.names:
+            if name in table:
                 raise HPPanelError(f"The result would be called {name!r}, but that column exists. Drop or rename it.")
 
     def run(self, table: Table) -> tuple[Any, Summary]:
         self.check(table)
-        columns, complete, summary = self.compute(table)
-        return table.attach(columns, complete), summary
+        columns, summary = self.compute(table)
+        return table.attach(columns), summary
 
 
 def value_columns(columns: Names, keys: Keys) -> tuple[Hashable, ...]:

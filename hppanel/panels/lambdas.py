@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from hppanel.common.arrays import Floats
+from hppanel.common.arrays import Flags, Floats
 from hppanel.common.options import Lambda, check_lambda
 from hppanel.common.phrases import quoted, unknown_column
 from hppanel.errors import HPPanelError
@@ -26,14 +26,18 @@ def lambda_columns(choices: Sequence[Choice]) -> tuple[str, ...]:
     return tuple({choice for choice in choices if isinstance(choice, str)})
 
 
-def resolve_lambda(choice: Choice, default: float, table: Table, layout: Layout, values: Floats) -> float | Floats:
+def resolve_lambda(
+    choice: Choice, default: float, table: Table, layout: Layout, columns: Sequence[Hashable]
+) -> float | Floats:
     """One number, or one for each panel."""
     if not isinstance(choice, str):
         return default if choice is None else choice
     lowest, highest = panel_lambdas(choice, table, layout)
     unknown = np.isnan(lowest)
     if unknown.any():  # which does not matter in a panel with nothing to filter
-        lowest[unknown & np.logical_and.reduceat(np.isnan(values), layout.offsets[:-1])] = default
+        for column in columns:
+            unknown &= empty_panels(table, layout, column)
+        lowest[unknown] = default
     if len(wrong := np.flatnonzero(~(lowest >= 0))):
         check_lambda(lowest[wrong[0]], f"Lambda in {layout.series_name(choice, wrong[0])}")
     if len(wrong := np.flatnonzero(lowest < highest)):
@@ -42,6 +46,10 @@ def resolve_lambda(choice: Choice, default: float, table: Table, layout: Layout,
             f"{lowest[wrong[0]]:g} to {highest[wrong[0]]:g}. Give each panel one value."
         )
     return lowest
+
+
+def empty_panels(table: Table, layout: Layout, column: Hashable) -> Flags:
+    return np.logical_and.reduceat(np.isnan(layout.arrange(table.numbers(column))), layout.offsets[:-1])
 
 
 def panel_lambdas(name: str, table: Table, layout: Layout) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Where each panel's periods lie, worked out once and shared by all columns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -28,6 +28,7 @@ class Layout:
     order: Ints | None = None  # the row at each position, or None where they are the same
     row_periods: RowPeriods | None = None  # None where rows count as consecutive
     jumps: Ints = field(default_factory=lambda: NO_ROWS)  # positions that absent periods come before
+    jump_sizes: Floats = field(default_factory=lambda: np.empty(0))  # periods from the row before to each
     repeats: Ints = field(default_factory=lambda: NO_ROWS)  # positions with the same period as the one before
     clock: Clock = COUNTER
     doubts: tuple[str, ...] = ()  # about the clock, which matter where it gives the default lambda
@@ -37,11 +38,30 @@ class Layout:
     def panels(self) -> int:
         return len(self.offsets) - 1
 
+    @property
+    def size(self) -> int:
+        """The number of positions. A row with no id or no period has none."""
+        return int(self.offsets[-1])
+
     def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
         return values if self.order is None else placing.take(values, self.order, self.threads)
 
-    def restore(self, values: Floats) -> Floats:
-        return values if self.order is None else placing.put(values, self.order, self.rows, self.threads)
+    def repeated(self, count: int) -> "Layout":
+        """The positions of `count` columns, one below the other. The names stay those of the first."""
+        if count == 1:
+            return self
+
+        def tiled(places: Ints, size: int) -> Ints:
+            return (places + size * np.arange(count)[:, None]).ravel()
+
+        return replace(
+            self,
+            rows=count * self.rows,
+            offsets=np.append(tiled(self.offsets[:-1], self.size), count * self.size),
+            order=None if self.order is None else tiled(self.order, self.rows),
+            jumps=tiled(self.jumps, self.size),
+            jump_sizes=np.tile(self.jump_sizes, count),
+        )
 
     def rows_at(self, positions: Ints) -> Ints:
         return positions if self.order is None else self.order[positions]
@@ -57,10 +77,6 @@ class Layout:
     def phases_at(self, positions: Ints) -> Ints:
         return np.zeros_like(positions) if self.row_periods is None else self.row_periods(self.rows_at(positions))[1]
 
-    def jump_sizes(self) -> Floats:
-        # As unsigned numbers, differences are right even where they overflow.
-        return (self.periods_at(self.jumps) - self.periods_at(self.jumps - 1)).view(np.uint64).astype(np.float64)
-
     def series_name(self, column: object, panel: SupportsInt) -> str:
         parts = self.panel_name(int(panel)), "" if column is None else f"column {column!r}"
         return ", ".join(filter(None, parts)) or "the series"
@@ -69,7 +85,7 @@ class Layout:
         return f"{self.series_name(column, self.panels_at(position))} at {self.period_name(position)}"
 
 
-def wide_layout(rows: int, series: int, periods: Any = None, names: Any = None) -> Layout:
+def wide_layout(rows: int, series: int, periods: Any = None, names: Any = None, threads: int | None = None) -> Layout:
     """The columns of a matrix, one after the other, with the labels of its rows and columns."""
 
     def panel_name(panel: int) -> str:
@@ -80,5 +96,8 @@ def wide_layout(rows: int, series: int, periods: Any = None, names: Any = None) 
     def period_name(position: int) -> str:
         return f"position {position % rows}" if periods is None else cell_text(periods[int(position % rows)])
 
+    def gap_name(position: int) -> str:
+        return period_name(position + 1)
+
     offsets = np.arange(series + 1) * rows
-    return Layout(rows * series, offsets, panel_name, period_name, lambda position: period_name(position + 1))
+    return Layout(rows * series, offsets, panel_name, period_name, gap_name, threads=threads)

@@ -13,7 +13,8 @@ from hppanel.common.options import is_number
 from hppanel.common.phrases import quoted, unused_name
 from hppanel.engine.filters.kalman import DIFFUSE_STATE, STATE_FIELDS
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import Table, open_table
+from hppanel.frames.opening import open_table
+from hppanel.frames.tables import Table
 from hppanel.panels.grouping import encode_together
 from hppanel.periods.frequency import Clock
 from hppanel.periods.survey import period_label

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, fields
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from hppanel.common.arrays import NO_ROWS, Ints
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import GapError, warn
@@ -40,7 +43,7 @@ class Summary:
     clock: Clock | None = None
     lambdas: tuple[float, ...] = ()  # the smallest and the largest of each column
     missing_ends: int = 0
-    gap_panels: int = 0
+    broken: Ints = field(default_factory=lambda: NO_ROWS)  # the panel of each series with a gap
     step_factor: int = 0  # what all steps between periods are a multiple of
     doubts: tuple[str, ...] = ()
     gaps: Cases = field(default_factory=Cases)
@@ -51,6 +54,8 @@ class Summary:
     def __add__(self, other: "Summary") -> "Summary":
         special: dict[str, Any] = {
             "clock": self.clock or other.clock,
+            # The other's panels are numbered after ours. A summary of more columns counts no panels.
+            "broken": np.append(self.broken, other.broken + (self.panels if other.panels else 0)),
             "step_factor": math.gcd(self.step_factor, other.step_factor),
         }
         names = [each.name for each in fields(self) if each.name not in special]
@@ -63,8 +68,9 @@ class Summary:
 
     def reject_gaps(self, policy: Gaps) -> None:
         if self.gaps and policy == "raise":
+            panels = counted(len(np.unique(self.broken)), "panel has", "panels have")
             raise GapError(
-                f"{counted(self.gap_panels, 'panel has', 'panels have')} a gap: {self.gaps}. {self._step_hint()}"
+                f"{panels} a gap: {self.gaps}. {self._step_hint()}"
                 'Fill the gaps, or choose `gaps="skip"` (no results for such a series), `gaps="split"` (filter each '
                 'unbroken run) or `gaps="bridge"` (filter across the gap).'
             )

@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from hppanel.errors import HPPanelError
-from hppanel.files.cells import DATE_LIKE
-from hppanel.periods.labels import ISO_DATE
+from hppanel.periods.labels import DATE_LIKE, ISO_DATE
 
 _EXCEL_1970 = 25_569
 _DAY_FIRST, _MONTH_FIRST = "%d/%m/%Y", "%m/%d/%Y"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hppanel.common.kinds import is_a
 from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError, warn
-from hppanel.frames.values import is_a
 from hppanel.periods import survey as periods
 from hppanel.periods.frequency import Clock, parse_freq
 

@@ -10,6 +10,13 @@ EXAMPLES = "2020, 2020H1, 2020Q1, 2020-01, Jan 2020, 2020-W05 or 2020-01-31"
 ISO_DATE = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?)?"
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 
+CLOCK_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M| UTC)?)?"
+_MONTH = f"(?i:{'|'.join(month[:3] for month in MONTHS)})[A-Za-z]*"
+DATE_LIKE = (
+    rf"(?:\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-. ]*{_MONTH}[-. ]*(?:\d\d)?\d\d"
+    rf"|{_MONTH}\.? \d\d?,? \d{{4}}|{_MONTH}-\d\d){CLOCK_TIME}"
+)
+
 _YEAR, _JOIN = r"(?P<year>[12]\d{3})", r"\s*[-:/_. ]?\s*"
 _PATTERNS = [
     (clock, re.compile(pattern, re.IGNORECASE))

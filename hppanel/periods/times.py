@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from numpy.typing import NDArray
 
 from hppanel.common.arrays import Flags, Ints
 from hppanel.common.options import is_number
-from hppanel.engine.grouping import keys as keying
 from hppanel.errors import HPPanelError
 from hppanel.periods.frequency import COUNTER, MONTHLY, YEARLY, Clock, parse_freq
 from hppanel.periods.labels import EXAMPLES, ISO_DATE, later_label, parse_label
@@ -29,6 +29,12 @@ class TimeColumn(NamedTuple):
     objects: Sequence[Any] | None = None
     unit: str | None = None  # NumPy's name for what the numbers count since 1970, if they do
     zone: Any = None
+    levels: "TimeColumn | None" = None  # in place of `objects`: the numbers or dates that the values index
+
+
+def _keying() -> Any:
+    """The engine is loaded on first use, so that a file can be read meanwhile."""
+    return import_module("hppanel.engine.grouping.keys")
 
 
 def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None = None, strict: bool = True) -> Times:
@@ -42,12 +48,16 @@ def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None
     if missing is not None:
         values = np.where(missing, values[missing.argmin()], values)
     if column.objects is not None:
-        used = keying.distinct(values, threads)
+        used = _keying().distinct(values, threads)
         times = _read_objects(column.name, [column.objects[code] for code in used.tolist()], as_counter, strict)
         if times.missing is not None:
             blank = times.missing[np.searchsorted(used, values)]
             missing = blank if missing is None else blank | missing
-        times = replace(times, keys=keying.translate(values, used, times.keys, threads))
+        times = replace(times, keys=_keying().translate(values, used, times.keys, threads))
+    elif column.levels is not None:
+        used = _keying().distinct(values, threads)
+        times = read_times(column.levels._replace(values=column.levels.values[used], missing=None), as_counter)
+        times = replace(times, keys=_keying().translate(values, used, times.keys, threads))
     elif column.unit is not None:
         times = _read_dates(values, column.unit, column.zone, threads)
     else:
@@ -66,11 +76,11 @@ def _whole_numbers(name: object, values: NDArray[Any]) -> Ints:
 
 
 def _ranks(keys: Ints, known: Ints, threads: int | None) -> Ints:
-    return keying.translate(keys, known, np.arange(len(known), dtype=np.int32), threads)
+    return _keying().translate(keys, known, _keying().narrow(np.arange(len(known))), threads)
 
 
 def _read_dates(ticks: Ints, unit: str, zone: Any, threads: int | None) -> Times:
-    known = keying.distinct(ticks, threads)
+    known = _keying().distinct(ticks, threads)
     local = known.view(f"M8[{unit}]")
     if zone is not None:
         import pandas as pd
@@ -83,12 +93,12 @@ def _read_dates(ticks: Ints, unit: str, zone: Any, threads: int | None) -> Times
 def _read_numbers(numbers: Ints, as_counter: bool, threads: int | None) -> Times:
     first = int(numbers[0])
     if not as_counter and FIRST_YEAR <= first <= LAST_YEAR:
-        low, high = keying.extremes(numbers, threads)
+        low, high = _keying().extremes(numbers, threads)
         if low >= FIRST_YEAR and high <= LAST_YEAR:
             return Times("year", YEARLY, numbers)
     for form, own, scale in ("YYYYMM", MONTHLY, 100), ("YYYYMMDD", None, 10_000):
         if not as_counter and FIRST_YEAR <= first // scale <= LAST_YEAR:
-            known = keying.distinct(numbers, threads)
+            known = _keying().distinct(numbers, threads)
             days, valid = _unpack_dates(known * 100 + 1 if own else known)
             if valid.all():
                 return Times(form, own, _ranks(numbers, known, threads), days=days)
@@ -169,7 +179,7 @@ def _read_objects(name: object, cells: list[Any], as_counter: bool, strict: bool
         return _read_numbers(np.array(values), as_counter, 1)
     known, first, keys = np.unique(np.array([_microseconds(value) for value in values]), True, True)
     days = np.array([values[i].toordinal() for i in first]) - date(1970, 1, 1).toordinal()
-    return Times(form, own, keys.astype(np.int32), None, days, known * 1000)
+    return Times(form, own, _keying().narrow(keys), None, days, known * 1000)
 
 
 def _microseconds(value: date) -> int:

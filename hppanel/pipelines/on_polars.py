@@ -6,8 +6,8 @@ import polars as pl
 
 from hppanel.common.options import Gaps, Lambda, Names, Options
 from hppanel.filtering import FilterJob
-from hppanel.panels.arrange import Keys
 from hppanel.panels.jobs import Job
+from hppanel.panels.keys import Keys
 
 
 def defer(job: Job, frame: pl.LazyFrame) -> pl.LazyFrame:
@@ -39,7 +39,8 @@ def hp_expr(
     source = column if isinstance(column, pl.Expr) else pl.col(column)
     keys = Keys.of(by, time, freq)
     name = source.meta.output_name(raise_if_undetermined=False) or "value"
-    job = FilterJob.of(name, keys, lamb, Options(one_sided, log, gaps, discard, threads), "{} cycle", "{} trend")
+    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
+    job = FilterJob.of(name, keys, lamb, options, "{} cycle", "{} trend")
     names = [name, *(str(other) for other in job.inputs if other != name)]
 
     def run(columns: Sequence[pl.Series]) -> pl.Series:

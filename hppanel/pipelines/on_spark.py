@@ -9,7 +9,7 @@ from pyspark.sql import functions
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from hppanel.engine.grouping.keys import breaks
-from hppanel.frames.tables import open_table
+from hppanel.frames.opening import open_table
 from hppanel.panels.jobs import Job
 from hppanel.periods.frequency import Clock
 from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import open_table
-from hppanel.panels.arrange import Keys, survey
+from hppanel.frames.opening import open_table
+from hppanel.panels.arrange import survey
 from hppanel.panels.jobs import Job
+from hppanel.panels.keys import Keys
 from hppanel.periods.frequency import COUNTER, Clock
 from hppanel.periods.survey import Survey, settle
 

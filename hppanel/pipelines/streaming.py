@@ -6,19 +6,18 @@ position. So the rows keep their order, and the other columns are never shuffled
 """
 
 import functools
-import os
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import polars as pl
 
-from hppanel.frames.tables import open_table
+from hppanel.frames.opening import open_table
 from hppanel.panels.jobs import ColumnJob
 from hppanel.panels.summary import Summary
+from hppanel.pipelines.memory import bytes_a_row, row_count
 from hppanel.pipelines.partitions import settle_parts, survey_part
 
 RESERVED_BYTES = 600 << 20  # for Python, the libraries and Polars' buffers
@@ -27,37 +26,20 @@ STRETCH_ROWS = 1 << 20
 _ROW, _BUCKET = "__hppanel_row", "__hppanel_bucket"
 
 
-def _bytes_a_row(rows: pl.LazyFrame) -> float:
-    """What the filter holds at its peak: the columns, their ordered copies, and the results."""
-    sample = rows.head(10_000).collect()
-    return 2 * sample.estimated_size() / max(len(sample), 1) + 32 * sample.width + 32
-
-
-def _count(rows: pl.LazyFrame) -> int:
-    return rows.select(pl.len()).collect().item()
-
-
-def limit_if_needed(rows: pl.LazyFrame) -> int | None:
-    """Half of the memory, if the table would not fit in that."""
-    memory = 8 << 30
-    with suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return memory // 2 if _count(rows) * _bytes_a_row(rows) > memory // 2 else None
-
-
 def stream(
     job: ColumnJob, rows: pl.LazyFrame, output: IO[bytes], scratch: Path, limit: int, stage: Callable[[str], None]
 ) -> Summary:
     """Write `rows` with the job's new columns as Parquet, using about `limit` bytes of memory."""
     schema = job(pl.DataFrame(schema=rows.collect_schema())).schema  # which also checks the arguments
     needed = rows.select(map(str, job.inputs))
-    bucket_rows = max(MIN_BUCKET_ROWS, (limit - RESERVED_BYTES) / _bytes_a_row(needed))
+    bucket_rows = max(MIN_BUCKET_ROWS, (limit - RESERVED_BYTES) / bytes_a_row(needed))
     record = np.dtype([("row", np.uint32), ("results", np.float64, (len(job.outputs),))])
     with tempfile.TemporaryDirectory(prefix=".hppanel-", dir=scratch) as name:
         folder = Path(name)
         stage("Gathering whole panels")
-        buckets = _deal(needed, [str(column) for column in job.keys.by], int(_count(rows) // bucket_rows) + 1, folder)
+        buckets = _deal(
+            needed, [str(column) for column in job.keys.by], int(row_count(rows) // bucket_rows) + 1, folder
+        )
         stage("Finding the frequency")
         keys = [str(column) for column in job.keys.names]
         surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), job.keys) for files in buckets)
@@ -84,7 +66,7 @@ def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list
 def _filter_bucket(job: ColumnJob, files: list[Path], folder: Path, record: np.dtype[Any]) -> Summary:
     bucket = pl.scan_ipc(files, glob=False).collect()
     bucket = bucket if bucket[_ROW].is_sorted() else bucket.sort(_ROW)
-    results, _, summary = job.compute(open_table(bucket))
+    results, summary = job.compute(open_table(bucket))
     rows = bucket[_ROW].to_numpy()
     cuts = np.searchsorted(rows, np.arange(int(rows[-1]) // STRETCH_ROWS + 2) * STRETCH_ROWS)
     for stretch in np.flatnonzero(np.diff(cuts)):
@@ -92,7 +74,7 @@ def _filter_bucket(job: ColumnJob, files: list[Path], folder: Path, record: np.d
         records = np.empty(part.stop - part.start, record)
         records["row"] = rows[part] % STRETCH_ROWS
         for position, name in enumerate(job.outputs):
-            records["results"][:, position] = results[name][part]
+            records["results"][:, position] = results[name].values[part]
         with open(folder / str(stretch), "ab") as file:
             file.write(records.data)
     for path in files:

@@ -7,13 +7,15 @@ import numpy as np
 import polars as pl
 
 from hppanel.common.arrays import Floats
+from hppanel.common.kinds import is_a
 from hppanel.common.options import Names, check_count
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import HPPanelError
 from hppanel.files.roles import could_be_id, find_time, telling_columns
 from hppanel.frames.tables import Table
-from hppanel.frames.values import is_a, open_wide
-from hppanel.panels.arrange import Keys, lay_out
+from hppanel.frames.values import open_wide
+from hppanel.panels.arrange import lay_out
+from hppanel.panels.keys import Keys
 from hppanel.periods.times import TimeColumn, read_times, start_days
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from hppanel.basel import HIGH, LOW, MAXIMUM
 from hppanel.common.options import Names, as_names
 from hppanel.errors import HPPanelError
-from hppanel.frames.tables import open_table
+from hppanel.frames.opening import open_table
 from hppanel.plot._canvas import ACCENT, DATA, MUTED, TREND, literal, new_figure, tidy
 from hppanel.plot._panes import Pane, axis_values, long_panes, wide_panes
 

@@ -24,7 +24,7 @@ def test_every_kernel_against_high_precision(n, drift, lamb):
         "scalar": hpfilter(y, lamb).cycle,
         "columns": hpfilter(matrix, lamb).cycle[:, 8],
         "lanes": hpfilter(matrix.T.copy(), lamb, axis=1).cycle[3],
-        "Kalman": hpfilter(y, lamb, gaps="bridge").cycle,
+        "Kalman": hpfilter(y, [lamb]).cycle,
         "Kalman lanes": hpfilter(matrix, [lamb] * 9).cycle[:, 5],
     }
     errors = {kernel: relative_error(cycle, exact) for kernel, cycle in cycles.items()}
@@ -113,7 +113,7 @@ def test_long_series_in_pieces(lamb, length):
     y = walk(length) + np.arange(length)
     for one_sided in False, True:
         cycle = hpfilter(y, lamb, one_sided=one_sided).cycle
-        whole = hpfilter(y, lamb, one_sided=one_sided, gaps="bridge").cycle  # one unbroken Kalman recursion
+        whole = hpfilter(y, [lamb], one_sided=one_sided).cycle  # one unbroken Kalman recursion
         assert_close(cycle, whole, 1e-13 * np.abs(whole).max())
     for rows in 1000, 131_072, length - 1:
         assert (hpfilter(y[:rows], lamb, one_sided=True).cycle == cycle[:rows]).all()

@@ -13,13 +13,23 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.engine.vector.jit import kernel, part
 from hppanel.engine.vector.lanes import WIDTH, Lane, fma, if_positive, load, store, zeros_like
-from hppanel.engine.vector.tiles import choose_lanes, finish_lines, gather, line_out, prefetch, row_in, row_out, scatter
+from hppanel.engine.vector.tiles import (
+    MAX_TILE_ROWS,
+    choose_lanes,
+    finish_lines,
+    gather,
+    line_out,
+    prefetch,
+    row_in,
+    row_out,
+    scatter,
+)
 
 # Stands in for 1/lambda below lambda = 1e-100, where the cycle is far under the data's last digit.
 MAX_SHOCK_VARIANCE = 1e100
 _ROWS_AHEAD = 4
 _CACHED_POINTS = 1 << 20  # smaller results are better left in the cache
-_SHORT = 512  # the factor for series up to this long is kept between calls
+_SHORT = 512  # one factor serves all series up to this long
 
 # The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
 # trends, and where the next tile's input and this tile's output begin.
@@ -32,13 +42,15 @@ def memory(lamb: float) -> float:
 
 
 @functools.lru_cache(maxsize=8)
-def _short_factor(lamb: float) -> Floats:
-    return _factor(lamb, _SHORT)
+def _kept_factor(lamb: float, length: int) -> Floats:
+    return _factor(lamb, length)
 
 
 def factor(lamb: float, length: int) -> Floats:
-    """Rows of (1/f, k0, k1), one per period until they have converged."""
-    return _short_factor(lamb) if length <= _SHORT else _factor(lamb, length)
+    """Rows of (1/f, k0, k1), one per period until they have converged. Short factors are kept between calls."""
+    if length > MAX_TILE_ROWS:
+        return _factor(lamb, length)
+    return _kept_factor(lamb, _SHORT if length <= _SHORT else 1 << (length - 1).bit_length())
 
 
 def _factor(lamb: float, length: int) -> Floats:

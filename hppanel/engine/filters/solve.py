@@ -1,12 +1,11 @@
-"""The engine's front door: choose a kernel and share the series among threads."""
+"""The Hodrick-Prescott filter's front door: choose a kernel for each series."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints, read_only
+from hppanel.common.arrays import Flags, Floats, Ints, Spans, read_only
 from hppanel.engine.filters import cholesky
 from hppanel.engine.vector import threads
 from hppanel.engine.vector.lanes import WIDTH
@@ -18,14 +17,7 @@ _LONG_ROWS = 1 << 17  # a longer series is cut into pieces,
 _MAX_MARGIN = MAX_TILE_ROWS // 8  # if its lambda lets them overlap by no more than this
 
 
-class Spans(NamedTuple):
-    """Where each series starts and stops in a flat array, in rising order."""
-
-    starts: Ints
-    stops: Ints
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Model:
     """What to compute. Anything beyond one `lamb` and `one_sided` takes the Kalman kernels."""
 
@@ -42,35 +34,42 @@ class Model:
         return isinstance(self.lamb, float) and not (self.bridge or self.horizon) and self.states is None
 
 
-Sweep = Callable[[int, int, Ints, Ints, int, bool], None]
+# Filters the spans that are not empty, given the longest one's length: eight at a time, or else one by one.
+Sweep = Callable[[Ints, Ints, int, bool], None]
 
 
 def solve(values: Floats, spans: Spans, model: Model, cycle: Floats, trend: Floats, n_threads: int | None) -> Flags:
-    """Fill `cycle` and `trend` over the spans, and flag each series whose result is not finite."""
+    """Fill `cycle` and `trend` over the spans, and flag each series whose result is not finite.
+
+    Only a very long series takes more than the calling thread.
+    """
     failed = np.zeros(len(spans.starts), dtype=bool)
     if model.is_plain and len(values) > _LONG_ROWS and cholesky.memory(float(model.lamb)) <= _MAX_MARGIN:
         long = spans.stops - spans.starts > _LONG_ROWS
         for series in np.flatnonzero(long):
             rows = slice(spans.starts[series], spans.stops[series])
             failed[series] = not _solve_long(read_only(values[rows]), model, cycle[rows], trend[rows], n_threads)
-        spans = Spans(spans.starts, np.where(long, spans.starts, spans.stops)) if long.any() else spans
-    sweep = (_cholesky_sweep if model.is_plain else _kalman_sweep)(read_only(values), model, cycle, trend, failed)
-
-    def work(low: int, high: int) -> None:
-        starts, stops = read_only(spans.starts[low:high]), read_only(spans.stops[low:high])
-        lengths = stops - starts
-        longest = int(lengths.max())
-        if high - low < _MIN_SERIES_FOR_LANES:
-            sweep(low, high, starts, stops, longest, False)
-        elif longest <= MAX_TILE_ROWS:
-            sweep(low, high, starts, stops, longest, True)
-        else:
-            long = lengths > MAX_TILE_ROWS
-            sweep(low, high, starts, read_only(np.where(long, stops, starts)), longest, False)
-            sweep(low, high, starts, read_only(np.where(long, starts, stops)), MAX_TILE_ROWS, True)
-
-    threads.over_series(work, *spans, n_threads)
+        spans = spans.only(~long)
+    choose_sweep = _cholesky_sweep if model.is_plain else _kalman_sweep
+    sweep_spans(choose_sweep(read_only(values), model, cycle, trend, failed), spans)
     return failed
+
+
+def sweep_spans(sweep: Sweep, spans: Spans) -> None:
+    """Send each span through tiles, unless there are too few to fill one or it is too long for one."""
+    starts, stops = read_only(spans.starts), read_only(spans.stops)
+    lengths = stops - starts
+    longest = int(lengths.max(initial=0))
+    if not longest:
+        return
+    if len(starts) < _MIN_SERIES_FOR_LANES:
+        sweep(starts, stops, longest, False)
+    elif longest <= MAX_TILE_ROWS:
+        sweep(starts, stops, longest, True)
+    else:
+        long = lengths > MAX_TILE_ROWS
+        sweep(starts, read_only(spans.only(long).stops), longest, False)
+        sweep(starts, read_only(spans.only(~long).stops), MAX_TILE_ROWS, True)
 
 
 def _solve_long(values: Floats, model: Model, cycle: Floats, trend: Floats, n_threads: int | None) -> bool:
@@ -95,9 +94,9 @@ def _solve_long(values: Floats, model: Model, cycle: Floats, trend: Floats, n_th
 
 
 def _cholesky_sweep(values: Floats, model: Model, cycle: Floats, trend: Floats, failed: Flags) -> Sweep:
-    def sweep(low: int, high: int, starts: Ints, stops: Ints, longest: int, in_lanes: bool) -> None:
+    def sweep(starts: Ints, stops: Ints, longest: int, in_lanes: bool) -> None:
         table = cholesky.factor(float(model.lamb), longest)
-        task = values, starts, stops, table, model.one_sided, cycle, trend, failed[low:high]
+        task = values, starts, stops, table, model.one_sided, cycle, trend, failed
         if in_lanes:
             cholesky.sweep_lanes(*task, new_tiles(3, longest), np.empty((2, WIDTH), np.int64))
         else:
@@ -113,11 +112,10 @@ def _kalman_sweep(values: Floats, model: Model, cycle: Floats, trend: Floats, fa
     steps = read_only(np.empty(0) if model.steps is None else model.steps)
     states = np.empty((0, len(kalman.STATE_FIELDS))) if model.states is None else model.states
 
-    def sweep(low: int, high: int, starts: Ints, stops: Ints, longest: int, in_lanes: bool) -> None:
-        own_models = models[low:high] if len(models) > 1 else models
+    def sweep(starts: Ints, stops: Ints, longest: int, in_lanes: bool) -> None:
         window = min(model.window, longest) if model.horizon else 0
-        task = values, steps, starts, stops, own_models, states[low:high], model.one_sided, window
-        results = cycle, trend, failed[low:high]
+        task = values, steps, starts, stops, models, states, model.one_sided, window
+        results = cycle, trend, failed
         rows = max(longest, kalman.NOTE_ROWS)
         if in_lanes:
             kalman.recurse_lanes(*task, *results, new_tiles(7, rows), np.empty((2, WIDTH), np.int64))
@@ -127,22 +125,28 @@ def _kalman_sweep(values: Floats, model: Model, cycle: Floats, trend: Floats, fa
     return sweep
 
 
-def solve_columns(matrix: Floats, lamb: float, one_sided: bool, n_threads: int | None) -> tuple[Floats, Floats, bool]:
-    """The cycle and trend of each column, in the matrix's memory order, and whether all are finite."""
+def solve_in_place(
+    matrix: Floats, lamb: float, *, one_sided: bool, n_threads: int | None
+) -> tuple[Floats, Floats] | None:
+    """The cycle and trend of each column, for the two shapes that a block of whole series would slow down.
+
+    One short series is often filtered in a loop, and a C-ordered matrix would have to be transposed.
+    Gives None for any other shape, and where a value is missing or a result is not finite.
+    """
     rows, columns = matrix.shape
-    cycle: Floats
-    trend: Floats
-    if columns == 1 and rows <= _LONG_ROWS:  # often called in a loop, so without any bookkeeping
+    if columns == 1 and rows <= _LONG_ROWS:
         cycle, trend = np.empty(rows), np.empty(rows)
         finite = cholesky.sweep_one(read_only(matrix[:, 0]), cholesky.factor(lamb, rows), one_sided, cycle, trend)
-        return cycle[:, None], trend[:, None], finite
+        return (cycle[:, None], trend[:, None]) if finite else None
     if matrix.flags.f_contiguous or rows > MAX_TILE_ROWS or columns < _MIN_SERIES_FOR_LANES:
-        cycle, trend = np.empty((columns, rows)), np.empty((columns, rows))
-        offsets = np.arange(0, matrix.size + 1, rows)
-        spans = Spans(offsets[:-1], offsets[1:])
-        failed = solve(matrix.ravel("F"), spans, Model(lamb, one_sided), cycle.ravel(), trend.ravel(), n_threads)
-        return cycle.T, trend.T, not failed.any()
+        return None
+    if np.isnan(matrix[[0, -1], :1024]).any():
+        return None
+    return _solve_columns(matrix, lamb, one_sided, n_threads)
 
+
+def _solve_columns(matrix: Floats, lamb: float, one_sided: bool, n_threads: int | None) -> tuple[Floats, Floats] | None:
+    rows, columns = matrix.shape
     cycle, trend = (array.reshape(matrix.shape) for array in threads.new_arrays(2, matrix.size, n_threads))
     failed = np.zeros(columns, bool)
     matrix, table = read_only(matrix), cholesky.factor(lamb, rows)
@@ -153,4 +157,4 @@ def solve_columns(matrix: Floats, lamb: float, one_sided: bool, n_threads: int |
 
     groups = threads.even_bounds(-(-columns // WIDTH), threads.task_count(matrix.size, n_threads))
     threads.run(work, [min(group * WIDTH, columns) for group in groups], n_threads)
-    return cycle, trend, not failed.any()
+    return None if failed.any() else (cycle, trend)

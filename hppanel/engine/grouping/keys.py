@@ -7,14 +7,12 @@ from numpy.typing import NDArray
 
 from hppanel.common.arrays import NO_ROWS, Ints, read_only
 from hppanel.engine.vector import threads
-from hppanel.engine.vector.jit import kernel, part
+from hppanel.engine.vector.jit import SMALL, kernel
 from hppanel.engine.vector.tiles import prefetch
 
-# Under this many rows NumPy is done before a kernel could be loaded.
-SMALL = 1 << 14
-_STRIDE = 16
+STRIDE = 16
 _MAX_TABLE = 1 << 22
-_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
+SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 def breaks(keys: NDArray[Any], step: int, n_threads: int | None, expected: Ints = NO_ROWS) -> Ints:
@@ -28,9 +26,8 @@ def breaks(keys: NDArray[Any], step: int, n_threads: int | None, expected: Ints 
 
     def work(low: int, high: int) -> Ints:
         found = np.empty(high - low, np.int64)
-        return found[
-            : _find_breaks(keys, low + 1, high + 1, step, expected[expected.searchsorted(low) :], found)
-        ].copy()
+        count = _find_breaks(keys, low + 1, high + 1, step, expected[expected.searchsorted(low) :], found)
+        return found[:count].copy()
 
     return np.concatenate(threads.over_rows(work, len(keys) - 1, n_threads))
 
@@ -38,57 +35,22 @@ def breaks(keys: NDArray[Any], step: int, n_threads: int | None, expected: Ints 
 @kernel
 def _find_breaks(keys: Ints, low: int, high: int, step: int, expected: Ints, found: Ints) -> int:
     count = passed = 0
-    for start in range(low, high, _STRIDE):
-        if start + _STRIDE <= high:
-            prefetch(keys, start + 32 * _STRIDE)
+    for start in range(low, high, STRIDE):
+        if start + STRIDE <= high:
+            prefetch(keys, start + 32 * STRIDE)
             any_break = 0
-            for ahead in range(_STRIDE):  # without a branch, so that it runs in vectors
+            for ahead in range(STRIDE):  # without a branch, so that it runs in vectors
                 at = np.uint64(start + ahead)
                 any_break |= keys[at] - keys[at - np.uint64(1)] - step
             if not any_break:
                 continue
-        for position in range(start, min(start + _STRIDE, high)):
+        for position in range(start, min(start + STRIDE, high)):
             if keys[position] - keys[position - 1] != step:
                 while passed < len(expected) and expected[passed] < position:
                     passed += 1
                 if passed == len(expected) or expected[passed] != position:
                     found[count] = position
                     count += 1
-    return count
-
-
-def text_breaks(offsets: Ints, data: NDArray[np.uint8]) -> Ints:
-    """The positions whose text is not the one before. Text i is `data[offsets[i] : offsets[i + 1]]`."""
-    found = np.empty(len(offsets), np.int64)
-    return found[: _find_text_breaks(read_only(offsets), read_only(data), found)].copy()
-
-
-@part
-def _repeats(offsets: Ints, data: NDArray[np.uint8], low: int, high: int) -> bool:
-    """Whether texts `low` to `high` all equal the one before them: then their bytes repeat at its length."""
-    length, differs = offsets[low] - offsets[low - 1], 0
-    for position in range(np.uint64(low), np.uint64(high)):
-        differs |= offsets[position + np.uint64(1)] - offsets[position] - length
-    if differs:
-        return False
-    changed = np.uint8(0)
-    for at in range(np.uint64(offsets[low]), np.uint64(offsets[high])):
-        changed = np.uint8(changed | (data[at] ^ data[at - np.uint64(length)]))
-    return not changed
-
-
-@kernel
-def _find_text_breaks(offsets: Ints, data: NDArray[np.uint8], found: Ints) -> int:
-    count, low, rows = 0, 1, len(offsets) - 1
-    while low < rows:
-        high = min(low + 2 * _STRIDE, rows)
-        if not _repeats(offsets, data, low, high):
-            while high - low > 1:  # close in on the first break
-                middle = (low + high) >> 1
-                low, high = (middle, high) if _repeats(offsets, data, low, middle) else (low, middle)
-            found[count] = low
-            count += 1
-        low = high
     return count
 
 
@@ -120,7 +82,7 @@ def _hash_codes(keys: Ints, table: Ints, bits: int, codes: Ints) -> int:
     """Number the keys as they first appear, or return -1 once the table is half full."""
     count = 0
     for row in range(len(keys)):
-        slot = np.int64((np.uint64(keys[row]) * _SCRAMBLE) >> np.uint64(64 - bits))
+        slot = np.int64((np.uint64(keys[row]) * SCRAMBLE) >> np.uint64(64 - bits))
         while table[slot, 1] and table[slot, 0] != keys[row]:
             slot = (slot + 1) & (len(table) - 1)
         if not table[slot, 1]:
@@ -151,11 +113,16 @@ def _drop_repeats(keys: Ints, cache: Ints, survivors: Ints) -> int:
     """Keep each key that is not in a small cache: every distinct key, and a few repeats."""
     count = 1
     for key in keys:
-        slot = (np.uint64(key) * _SCRAMBLE) >> np.uint64(48)
+        slot = (np.uint64(key) * SCRAMBLE) >> np.uint64(48)
         if cache[slot] != key:
             cache[slot] = survivors[count] = key
             count += 1
     return count
+
+
+def narrow(numbers: Ints) -> Ints:
+    """Numbers from 0 up in a small type, which has room for one more."""
+    return numbers.astype(np.int16 if numbers.max(initial=0) < np.iinfo(np.int16).max else np.int32)
 
 
 def translate(keys: Ints, known: Ints, targets: Ints, n_threads: int | None) -> Ints:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Floats, Ints, read_only
-from hppanel.engine.grouping.keys import SMALL, extremes
+from hppanel.engine.grouping.keys import extremes
 from hppanel.engine.vector import threads
-from hppanel.engine.vector.jit import kernel
+from hppanel.engine.vector.jit import SMALL, kernel
 from hppanel.engine.vector.tiles import prefetch
 
 _MAX_SLOTS_PER_ROW = 4
@@ -101,18 +101,19 @@ def take(values: NDArray[Any], order: Ints, n_threads: int | None) -> NDArray[An
     """`values[order]`, on all threads."""
     taken = np.empty(len(order), values.dtype)
     values = read_only(values)
-
-    def work(low: int, high: int) -> None:
-        _take(values, order[low:high], taken[low:high])
-
-    if len(order) < SMALL:
-        return values[order]
-    threads.over_rows(work, len(order), n_threads)
+    threads.over_rows(lambda low, high: gather(values, order[low:high], taken[low:high]), len(order), n_threads)
     return taken
 
 
+def gather(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
+    if len(values) < SMALL:
+        taken[:] = values[order]
+    else:
+        _gather(read_only(values), order, taken)
+
+
 @kernel
-def _take(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
+def _gather(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
     for position in range(len(order)):
         prefetch(values, order[min(position + _AHEAD, len(order) - 1)])
         taken[position] = values[np.uint64(order[position])]
@@ -120,24 +121,24 @@ def _take(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
 
 def subtract(left: Floats, right: Floats, n_threads: int | None) -> Floats:
     result = np.empty(len(left))
-    threads.over_rows(
-        lambda low, high: np.subtract(left[low:high], right[low:high], result[low:high]), len(left), n_threads
-    )
+
+    def work(low: int, high: int) -> None:
+        np.subtract(left[low:high], right[low:high], result[low:high])
+
+    threads.over_rows(work, len(left), n_threads)
     return result
 
 
-def put(values: Floats, order: Ints, rows: int, n_threads: int | None) -> Floats:
-    """The reverse of `take`. Rows that `order` leaves out get NaN."""
-    placed = threads.new_arrays(1, rows, n_threads)[0] if len(order) == rows else np.full(rows, np.nan)
-    if len(order) < SMALL:
+def scatter(values: Floats, order: Ints, placed: Floats) -> None:
+    """The reverse of `gather`."""
+    if len(placed) < SMALL:
         placed[order] = values
     else:
-        threads.over_rows(lambda low, high: _put(values[low:high], order[low:high], placed), len(order), n_threads)
-    return placed
+        _scatter(read_only(values), order, placed)
 
 
 @kernel
-def _put(values: Floats, order: Ints, placed: Floats) -> None:
+def _scatter(values: Floats, order: Ints, placed: Floats) -> None:
     for position in range(len(order)):
         prefetch(placed, order[min(position + _AHEAD, len(order) - 1)])
         placed[np.uint64(order[position])] = values[position]

@@ -1,13 +1,13 @@
-"""Finding the observed part of each series, and blanking what lies outside it."""
+"""Finding the observed stretches of each series, and blanking what lies outside them."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints, read_only
-from hppanel.engine.filters.solve import Spans
-from hppanel.engine.vector.jit import kernel
+from hppanel.common.arrays import Floats, Ints, Spans, read_only
+from hppanel.engine.vector.jit import SMALL, kernel
+from hppanel.engine.vector.lanes import WIDTH, all_between, load_eight
 
 
 class Runs(NamedTuple):
@@ -18,41 +18,49 @@ class Runs(NamedTuple):
     series: Ints
 
 
-def trim(values: Floats, offsets: Ints) -> Spans:
-    """Each series without its missing ends. One with no observation gets an empty span."""
-    starts, stops = offsets[:-1], offsets[1:]
-    if not len(values) or not (np.isnan(values[starts]).any() or np.isnan(values[stops - 1]).any()):
-        return Spans(starts, stops)
-    spans = Spans(starts.copy(), stops.copy())
-    _trim(read_only(values), *spans)
-    return spans
+def checked_runs(values: Floats, offsets: Ints, jumps: Ints, floor: float = -math.inf) -> Runs | None:
+    """None if a value is infinite or not above `floor`. `jumps` are the rows that absent periods come before."""
+    if len(values) < SMALL:
+        refused = ((values <= floor) | (values == math.inf)).any()
+        return None if refused else find_runs(values, offsets, jumps)
+    most = len(offsets) + len(jumps) + len(values) // 64
+    while True:
+        found = np.empty((3, most), np.int64)
+        count = _find_runs(read_only(values), read_only(offsets), read_only(jumps), floor, found)
+        if count <= most:
+            return Runs(*found[:, :count]) if count >= 0 else None
+        most = count
 
 
 @kernel
-def _trim(values: Floats, starts: Ints, stops: Ints) -> None:
-    for series in range(len(starts)):
-        start, stop = starts[series], stops[series]
-        while start < stop and math.isnan(values[start]):
-            start += 1
-        while start < stop and math.isnan(values[stop - 1]):
-            stop -= 1
-        starts[series], stops[series] = start, stop
-
-
-def under_three(values: Floats, spans: Spans) -> Flags:
-    """Which trimmed spans hold just one or two observations."""
-    lengths = spans.stops - spans.starts
-    few = (lengths > 0) & (lengths < 3)
-    doubtful = np.flatnonzero(lengths >= 3)
-    doubtful = doubtful[np.isnan(values[spans.starts[doubtful] + 1])]
-    if len(doubtful):
-        observed = ~np.isnan(values[rows_of(Spans(spans.starts[doubtful], spans.stops[doubtful]))])
-        few[doubtful] = np.add.reduceat(observed, lengths[doubtful].cumsum() - lengths[doubtful], dtype=np.int64) < 3
-    return few
+def _find_runs(values: Floats, offsets: Ints, jumps: Ints, floor: float, found: Ints) -> int:
+    """Returns the number of runs, also where `found` has no room for them all; or -1 for a refused value."""
+    count = passed = 0
+    for series in range(len(offsets) - 1):
+        at, end = offsets[series], offsets[series + 1]
+        while at < end:
+            if math.isnan(values[at]):
+                at += 1
+                continue
+            while passed < len(jumps) and jumps[passed] <= at:
+                passed += 1
+            start, limit = at, min(end, jumps[passed]) if passed < len(jumps) else end
+            while at + WIDTH <= limit and all_between(load_eight(values, at), floor, math.inf):
+                at += WIDTH
+            if start < at > limit - WIDTH and all_between(load_eight(values, limit - WIDTH), floor, math.inf):
+                at = limit
+            while at < limit and floor < values[at] < math.inf:
+                at += 1
+            if at < limit and not math.isnan(values[at]):
+                return -1
+            if count < found.shape[1]:
+                found[0, count], found[1, count], found[2, count] = start, at, series
+            count += 1
+    return count
 
 
 def find_runs(values: Floats, offsets: Ints, jumps: Ints) -> Runs:
-    """`jumps` are the rows that absent periods come before."""
+    """Any value but NaN counts as an observation."""
     observed = np.zeros(len(values) + 2, dtype=bool)
     np.equal(values, values, out=observed[1:-1])
     continues = observed[:-1] & observed[1:]  # entry i: row i carries on from row i - 1
@@ -72,9 +80,20 @@ def rows_of(spans: Spans) -> Ints:
 def blank_outside(spans: Spans, *arrays: Floats) -> bool:
     """Set NaN wherever no span reaches, and tell whether there is such a place."""
     size = len(arrays[0])
-    blanks = size - int(spans.stops.sum() - spans.starts.sum())
-    if blanks:
-        rows = rows_of(Spans(np.append(0, spans.stops), np.append(spans.starts, size)))
-        for array in arrays:
-            array[rows] = np.nan
-    return blanks > 0
+    if (spans.stops - spans.starts).sum() == size:
+        return False
+    for array in arrays:
+        if size < SMALL:
+            array[rows_of(Spans(np.append(0, spans.stops), np.append(spans.starts, size)))] = np.nan
+        else:
+            _blank_outside(read_only(spans.starts), read_only(spans.stops), array)
+    return True
+
+
+@kernel
+def _blank_outside(starts: Ints, stops: Ints, values: Floats) -> None:
+    at = 0
+    for span in range(len(starts) + 1):
+        for row in range(at, starts[span] if span < len(starts) else len(values)):
+            values[np.uint64(row)] = math.nan
+        at = stops[span] if span < len(starts) else at

@@ -9,6 +9,9 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Under this many rows NumPy is done before a kernel could be loaded.
+SMALL = 1 << 14
+
 # Kernels allocate nothing, so they run without reference counting (_nrt): two threads that slice
 # one array would otherwise contend for its counter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

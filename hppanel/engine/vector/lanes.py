@@ -160,3 +160,71 @@ def store(typing: Any, rows: Any, t: Any, value: Any) -> Any:
         builder.store(arguments[2], _row_address(context, builder, rows, *arguments[:2]), align=8)
 
     return types.void(rows, types.intp, _row_type(rows)), generate
+
+
+def _eight_address(context: Any, builder: Any, values_type: Any, values: Any, index: Any) -> Any:
+    return builder.bitcast(address(context, builder, values_type, values, index), VECTOR.as_pointer())
+
+
+@intrinsic
+def load_eight(typing: Any, values: Any, index: Any) -> Any:
+    """Eight adjacent numbers of a contiguous 1-D array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_eight_address(context, builder, values, *arguments), align=8)
+
+    return _lanes(values, types.intp), generate
+
+
+@intrinsic
+def store_eight(typing: Any, values: Any, index: Any, value: Any) -> Any:
+    """The reverse of `load_eight`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _eight_address(context, builder, values, *arguments[:2]), align=8)
+
+    return types.void(values, types.intp, _lanes), generate
+
+
+@intrinsic
+def observed_bits(typing: Any, value: Any) -> Any:
+    """A bit for each lane that is not NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(builder.fcmp_ordered("ord", arguments[0], arguments[0]), ir.IntType(WIDTH))
+
+    return types.uint8(_lanes), generate
+
+
+@intrinsic
+def all_between(typing: Any, value: Any, low: Any, high: Any) -> Any:
+    """Whether every lane is above `low` and below `high`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        above = builder.fcmp_ordered(">", arguments[0], splat(builder, arguments[1]))
+        below = builder.fcmp_ordered("<", arguments[0], splat(builder, arguments[2]))
+        bits = builder.bitcast(builder.and_(above, below), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("==", bits, bits.type(-1))
+
+    return types.boolean(_lanes, types.float64, types.float64), generate
+
+
+def _on_bits(instruction: Callable[..., Any]) -> Any:
+    """An integer operation between the bits of each number and a whole number."""
+
+    @intrinsic
+    def operation(typing: Any, value: Any, operand: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            number, whole = arguments
+            whole = splat(builder, whole) if value == _lanes else whole
+            return builder.bitcast(instruction(builder, builder.bitcast(number, whole.type), whole), number.type)
+
+        return value(value, types.int64), generate
+
+    return operation
+
+
+bits_add = _on_bits(ir.IRBuilder.add)
+bits_and = _on_bits(ir.IRBuilder.and_)
+shift_left = _on_bits(ir.IRBuilder.shl)
+shift_right = _on_bits(ir.IRBuilder.lshr)

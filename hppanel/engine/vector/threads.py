@@ -14,9 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
-from hppanel.common.arrays import Floats, Ints, aligned
+from hppanel.common.arrays import Floats, aligned
 
 Result = TypeVar("Result")
 
@@ -93,28 +91,24 @@ def new_arrays(count: int, size: int, threads: int | None) -> list[Floats]:
     return arrays
 
 
-def over_series(work: Callable[[int, int], object], starts: Ints, stops: Ints, threads: int | None) -> None:
-    """Call `work(low, high)` on groups of series that hold about as many rows each."""
-    if len(starts):
-        first, rows = int(starts[0]), int(stops[-1] - starts[0])
-        bounds = [0, len(starts)]
-        if (tasks := task_count(rows, threads)) > 1:
-            cuts = np.searchsorted(starts, np.add(even_bounds(rows, tasks), first))
-            bounds = sorted({*bounds, *cuts.tolist()})
-        run(work, bounds, threads)
-
-
 def run(work: Callable[[int, int], Result], bounds: list[int], threads: int | None) -> list[Result]:
-    """Call `work` on each pair of successive bounds, and return the results in order."""
+    """Call `work` on each pair of successive bounds, and return the results in order.
+
+    If several calls fail, the error is that of the first, whichever thread met its own sooner.
+    """
     tasks = len(bounds) - 1
     if tasks == 1:
         return [work(bounds[0], bounds[1])]
     results: dict[int, Result] = {}
+    errors: dict[int, Exception] = {}
     tickets = itertools.count()
 
     def drain() -> None:
-        while (task := next(tickets)) < tasks:
-            results[task] = work(bounds[task], bounds[task + 1])
+        while not errors and (task := next(tickets)) < tasks:
+            try:
+                results[task] = work(bounds[task], bounds[task + 1])
+            except Exception as error:
+                errors[task] = error
 
     helpers: list[Future[None]] = []
     with suppress(RuntimeError):  # at interpreter exit the pool takes no work, so we do it all
@@ -124,4 +118,6 @@ def run(work: Callable[[int, int], Result], bounds: list[int], threads: int | No
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+    if errors:
+        raise errors[min(errors)]
     return [results[task] for task in range(tasks)]

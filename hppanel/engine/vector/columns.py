@@ -1,0 +1,123 @@
+"""Columns as the frame libraries hold them: chunks of numbers, with a bit for each that is not null."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hppanel.common.arrays import Floats, Ints, read_only
+from hppanel.engine.vector import threads
+from hppanel.engine.vector.jit import kernel
+from hppanel.engine.vector.lanes import WIDTH, load_eight, observed_bits
+
+Bits = NDArray[np.uint8]
+_ALL_VALID = 0xFF
+
+
+class Chunk(NamedTuple):
+    values: NDArray[Any]  # of any numeric type
+    valid: Bits | None = None
+    first_bit: int = 0
+
+
+class Source:
+    """A column that is converted a stretch at a time, while that stretch is in the cache."""
+
+    def __init__(self, chunks: Sequence[Chunk]) -> None:
+        self.chunks = [chunk for chunk in chunks if len(chunk.values)]
+        self.starts = [0, *accumulate(len(chunk.values) for chunk in self.chunks)]
+
+    @classmethod
+    def of(cls, values: Floats) -> "Source":
+        return cls([Chunk(values)])
+
+    def view(self, low: int, high: int) -> Floats | None:
+        """These rows where they lie, if they need no conversion."""
+        number = bisect_right(self.starts, low) - 1
+        if low == high:
+            return np.empty(0)
+        values, valid, _ = self.chunks[number]
+        if valid is not None or values.dtype != np.float64 or high > self.starts[number + 1]:
+            return None
+        return values[low - self.starts[number] : high - self.starts[number]]
+
+    def copy(self, low: int, result: Floats) -> None:
+        """Fill `result` from row `low` on, with NaN for null."""
+        number, done = bisect_right(self.starts, low) - 1, 0
+        while done < len(result):
+            values, valid, first_bit = self.chunks[number]
+            skip = low + done - self.starts[number]
+            piece = result[done : done + len(values) - skip]
+            piece[:] = values[skip : skip + len(piece)]
+            if valid is not None:
+                _blank_nulls(read_only(valid), first_bit + skip, piece)
+            number, done = number + 1, done + len(piece)
+
+    def whole(self, n_threads: int | None = None) -> Floats:
+        rows = self.starts[-1]
+        if (values := self.view(0, rows)) is not None:
+            return values
+        result = np.empty(rows)
+        threads.over_rows(lambda low, high: self.copy(low, result[low:high]), rows, n_threads)
+        return result
+
+
+@kernel
+def _blank_nulls(valid: Bits, first_bit: int, values: Floats) -> None:
+    for byte in range(first_bit >> 3, (first_bit + len(values) + 7) >> 3):
+        bits = valid[np.uint64(byte)]
+        if bits != _ALL_VALID:
+            for bit in range(8):
+                row = 8 * byte + bit - first_bit
+                if not bits >> bit & 1 and 0 <= row < len(values):
+                    values[row] = np.nan
+
+
+@dataclass
+class Output:
+    """A new column. NaN stands for missing, and `valid` says the same in bits, if it was asked for."""
+
+    values: Floats
+    complete: bool = False  # known to hold no NaN
+    valid: Bits | None = None
+
+    def split(self, count: int) -> list["Output"]:
+        """The columns of a batch."""
+        if count == 1:
+            return [self]
+        matrix = self.values.reshape(count, -1)
+        holed: Any = np.zeros(count, bool) if self.complete else np.isnan(matrix).any(axis=1)
+        return [Output(values, complete) for values, complete in zip(matrix, (~holed).tolist(), strict=True)]
+
+    def mark(self, low: int, high: int) -> None:
+        """Set the bits of these rows, but for the bytes at either end, which another thread may share."""
+        self.complete = False
+        if self.valid is not None:
+            _mark_valid(read_only(self.values), -(-low // 8), high // 8, self.valid)
+
+    def mark_bytes_at(self, rows: Ints) -> None:
+        if self.valid is not None and not self.complete:
+            places = np.minimum(rows // 8, len(self.valid) - 1)
+            neighbours = self.values.take(8 * places[:, None] + np.arange(8), mode="clip")
+            self.valid[places] = np.packbits(~np.isnan(neighbours), axis=1, bitorder="little").ravel()
+
+    def mark_all(self, n_threads: int | None) -> None:
+        self.complete = False
+        if self.valid is not None:
+            bounds = threads.even_bounds(len(self.values), threads.task_count(len(self.values), n_threads))
+            threads.run(self.mark, bounds, n_threads)
+            self.mark_bytes_at(np.array(bounds))
+
+
+def all_valid(rows: int) -> Bits:
+    return np.full(-(-rows // 8), _ALL_VALID, np.uint8)
+
+
+@kernel
+def _mark_valid(values: Floats, low: int, high: int, valid: Bits) -> None:
+    for byte in range(low, high):
+        valid[np.uint64(byte)] = observed_bits(load_eight(values, WIDTH * byte))

@@ -1,0 +1,28 @@
+"""Choosing the adapter for a frame, without loading a library that the caller does not use."""
+
+from typing import Any
+
+from hppanel.common.kinds import is_a
+from hppanel.errors import HPPanelError
+from hppanel.frames.tables import Table
+
+
+def open_table(data: Any, what: str = "The data") -> Table:
+    if is_a(data, "polars", "DataFrame"):
+        from hppanel.frames.polars_table import PolarsTable
+
+        return PolarsTable(data, data.columns)
+    if is_a(data, "pandas", "DataFrame"):
+        from hppanel.frames.pandas_table import PandasTable
+
+        columns = data.columns.tolist()
+        return PandasTable(data, columns + [name for name in data.index.names if name not in (None, *columns)])
+    if is_a(data, "pyarrow", "Table", "RecordBatch"):
+        from hppanel.frames.arrow_table import ArrowTable
+
+        return ArrowTable(data, data.column_names)
+    library = type(data).__module__.partition(".")[0].replace("builtins", "Python")
+    raise HPPanelError(
+        f"{what} is a {library} {type(data).__name__}. "
+        "Give a pandas or Polars DataFrame or an Arrow table. For arrays and Series there is hpfilter."
+    )

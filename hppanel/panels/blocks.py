@@ -1,0 +1,121 @@
+"""The block loop: each thread takes whole panels that fit the cache through every step of a call.
+
+A step that crosses all of memory costs about as much as the filter itself. In the cache it costs
+little, so a block is read once, and its results are written once.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from hppanel.common.arrays import Floats, Ints, aligned
+from hppanel.engine.grouping import placing
+from hppanel.engine.vector import threads
+from hppanel.engine.vector.columns import Output, Source, all_valid
+from hppanel.engine.vector.lanes import WIDTH
+from hppanel.engine.vector.tiles import MAX_TILE_ROWS
+from hppanel.panels.layout import Layout
+
+Result = TypeVar("Result")
+
+BLOCK_ROWS = 1 << 17
+
+
+class Block:
+    """Some whole panels. Its positions count from its own start, and its arrays last until the next block."""
+
+    def __init__(self, layout: Layout, first: int, last: int, scratch: dict[object, Floats]) -> None:
+        self.layout, self._scratch = layout, scratch
+        self.first, self.panels = first, last - first
+        self.low, self.high = int(layout.offsets[first]), int(layout.offsets[last])
+        self.size = self.high - self.low
+        self.offsets: Ints = layout.offsets[first : last + 1] - self.low
+        own = slice(*layout.jumps.searchsorted([self.low, self.high])) if len(layout.jumps) else slice(0)
+        self.jumps: Ints = layout.jumps[own] - self.low
+        self.jump_sizes: Floats = layout.jump_sizes[own]
+        self._rows = None if layout.order is None else layout.order[self.low : self.high]
+
+    def scratch(self, purpose: object) -> Floats:
+        """An array with an entry for each position. The same purpose gets the same memory."""
+        if len(self._scratch.get(purpose, ())) < self.size:
+            self._scratch[purpose] = aligned(self.size + self.size // 8)
+        return self._scratch[purpose][: self.size]
+
+    def read(self, source: Source, purpose: object = "values") -> Floats:
+        """A column in position order, with NaN for missing. It may be the caller's memory, so it is only read."""
+        if self._rows is not None:
+            placing.gather(source.whole(), self._rows, self.scratch(purpose))
+        elif (values := source.view(self.low, self.high)) is not None:
+            return values
+        else:
+            source.copy(self.low, self.scratch(purpose))
+        return self.scratch(purpose)
+
+    def target(self, output: Output | None, purpose: object) -> Floats:
+        """Where to compute a result that `deliver` will be given. An output of None is not wanted."""
+        if output is None or self._rows is not None:
+            return self.scratch(purpose)
+        return output.values[self.low : self.high]
+
+    def deliver(self, output: Output | None, values: Floats, *, complete: bool) -> None:
+        if output is None:
+            return
+        if self._rows is not None:
+            placing.scatter(values, self._rows, output.values)
+            if not complete:
+                output.complete = False
+        elif not complete:
+            output.mark(self.low, self.high)
+
+
+def ready(source: Source, layout: Layout) -> Source:
+    """Rows that are read in any order are first converted as a whole."""
+    return source if layout.order is None else Source.of(source.whole(layout.threads))
+
+
+def new_output(layout: Layout, *, with_bits: bool) -> Output:
+    valid = all_valid(layout.rows) if with_bits else None
+    if layout.order is None:
+        return Output(np.empty(layout.rows), complete=True, valid=valid)
+    if layout.size < layout.rows:  # rows with no panel or no period
+        return Output(np.full(layout.rows, np.nan), complete=False, valid=valid)
+    return Output(threads.new_arrays(1, layout.rows, layout.threads)[0], complete=True, valid=valid)
+
+
+def over_blocks(layout: Layout, work: Callable[[Block], Result], outputs: list[Output | None]) -> list[Result]:
+    """Call `work` on blocks that cover the layout, and finish the outputs that it delivers."""
+    if not layout.panels:
+        return []
+    bounds: list[int] = [0, layout.panels]
+    if (tasks := threads.task_count(layout.size, layout.threads)) > 1:
+        cuts = layout.offsets.searchsorted(threads.even_bounds(layout.size, tasks))
+        bounds = sorted(set(cuts.tolist()))
+    edges: list[int] = []
+
+    def task(first: int, last: int) -> list[Result]:
+        scratch: dict[object, Floats] = {}
+        cuts = _block_bounds(layout.offsets, first, last)
+        edges.extend(cuts)
+        return [work(Block(layout, *pair, scratch)) for pair in pairwise(cuts)]
+
+    results = threads.run(task, bounds, layout.threads)
+    for output in outputs:
+        if output is not None and not output.complete:
+            if layout.order is None:
+                output.mark_bytes_at(layout.offsets[edges])
+            else:
+                output.mark_all(layout.threads)
+    return [result for part in results for result in part]
+
+
+def _block_bounds(offsets: Ints, first: int, last: int) -> list[int]:
+    """Blocks hold whole tiles of panels, unless those are too long for a tile."""
+    bounds = [first]
+    while first < last:
+        end = min(int(offsets.searchsorted(offsets[first] + BLOCK_ROWS)), last)
+        whole_tiles = min(end + (first - end) % WIDTH, last)
+        first = whole_tiles if offsets[whole_tiles] - offsets[end] <= WIDTH * MAX_TILE_ROWS else end
+        bounds.append(first)
+    return bounds
