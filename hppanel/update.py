@@ -10,6 +10,7 @@ from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
 from hppanel.engine.filters.kalman import DIFFUSE_STATE
 from hppanel.engine.filters.solve import Model, solve
+from hppanel.engine.vector.columns import Output
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.filtering import FilterJob
 from hppanel.frames.opening import open_table

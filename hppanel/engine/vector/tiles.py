@@ -66,8 +66,14 @@ class _Memory:
         return call(self.builder, f"llvm.masked.load.v{WIDTH}f64.p0", VECTOR, operands)
 
     def write(self, argument: int, index: Any, count: Any, value: Any) -> None:
-        operands = [value, self.vector(argument, index), cgutils.int32_t(8), self._mask(count)]
-        call(self.builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), operands)
+        """A masked store is many times slower than a plain one on AMD's AVX2, so only a series' end takes it."""
+        builder, pointer = self.builder, self.vector(argument, index)
+        with builder.if_else(builder.icmp_signed(">=", count, count.type(WIDTH)), likely=True) as (whole, partial):
+            with whole:
+                builder.store(value, pointer, align=8)
+            with partial, builder.if_then(builder.icmp_signed(">", count, count.type(0))):
+                operands = [value, pointer, cgutils.int32_t(8), self._mask(count)]
+                call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), operands)
 
 
 @intrinsic
