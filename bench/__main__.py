@@ -8,14 +8,18 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import accuracy, arrays, chart, files, frames, spark
+from bench import accuracy, arrays, chart, files, frames, ordinary, spark
 from bench.measure import VARIANTS, cost, python, race, show, two_copies, variants
 from bench.samples import ragged, walks
 from hppanel import hpfilter
 
 RESULTS = Path(__file__).parent / "results"
 PACKAGES = "numba numpy scipy pandas polars pyarrow statsmodels whittaker-eilers whitsmooth-rust pyspark"
-AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
 
 
 def machine() -> str:
@@ -26,8 +30,8 @@ def machine() -> str:
     return f"{name}, {os.cpu_count()} cores{vectors}. Python {platform.python_version()}, {versions}."
 
 
-def avx2() -> None:
-    """Numba reads its target once, so the restricted run is a process of its own."""
+def avx2(folder: Path) -> None:
+    """Numba and NumPy read their targets once, so the restricted run is a process of its own."""
     if platform.machine() != "x86_64":
         return
     if os.environ.get("NUMBA_CPU_NAME") != AVX2["NUMBA_CPU_NAME"]:
@@ -42,17 +46,24 @@ def avx2() -> None:
         times = race({"copies": two_copies(values)} | variants(call))
         rows.append(cost(f"{name}: time ÷ two copies", times, times["copies"]))
     show("Kernels restricted to AVX2", ["", *VARIANTS], rows)
+    print("\nThe next three tables are restricted to AVX2 too.")
+    ordinary.ordinary()
+    ordinary.many_columns()
+    ordinary.command(folder)
 
 
 def main() -> None:
     RESULTS.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=RESULTS) as scratch:
         sections = {
+            "ordinary": ordinary.ordinary,
+            "columns": ordinary.many_columns,
+            "command": partial(ordinary.command, Path(scratch)),
             "arrays": lambda: chart.draw(arrays.many_series(), RESULTS / "speed.png"),
             "series": arrays.one_series,
             "frames": frames.long_frames,
             "scaling": frames.scaling,
-            "avx2": avx2,
+            "avx2": partial(avx2, Path(scratch)),
             "credit": frames.credit,
             "incremental": frames.incremental,
             "startup": partial(files.startup, Path(scratch)),

@@ -10,7 +10,7 @@ import polars as pl
 import pyarrow.parquet as pq
 
 from bench.measure import agree, python, race, show
-from bench.samples import ragged
+from bench.samples import QUARTER_LABEL, ragged
 from hppanel import filter_panels, read_table
 
 SCRIPT = """
@@ -48,9 +48,7 @@ def startup(folder: Path) -> None:
 
 def reading(folder: Path) -> None:
     frame, path, rows = ragged(50_000, 200, 200), folder / "large.csv", []
-    labels = frame.with_columns(
-        id=pl.format("firm {}", "id"), t=pl.format("{}Q{}", 1970 + pl.col("t") // 4, pl.col("t") % 4 + 1)
-    )
+    labels = frame.with_columns(id=pl.format("firm {}", "id"), t=QUARTER_LABEL)
     for name, table in ("integer ids and periods", frame), ("text ids and labels", labels):
         table.write_csv(path)
         assert read_table(path).equals(table)

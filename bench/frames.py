@@ -9,7 +9,7 @@ import polars as pl
 from statsmodels.tsa.filters.hp_filter import hpfilter as statsmodels_hpfilter
 
 from bench.measure import VARIANTS, agree, cost, extra_memory, gain, race, show, two_copies, variants
-from bench.samples import ragged, shuffled, walks
+from bench.samples import dated, ragged, shuffled, walks
 from hppanel import credit_gap, filter_panels, hp_expr, hpfilter, update_panels
 
 KEYS = {"by": "id", "time": "t"}
@@ -29,8 +29,7 @@ def long_frames() -> None:
     few = frame.filter(pl.col("id") < 500).to_pandas()
     expected = with_statsmodels(few)["y_cycle"]
     groupby = race({"": partial(with_statsmodels, few)}, 3)[""] * len(frame) / len(few)
-    quarter = pl.date(1930 + pl.col("t") // 4, pl.col("t") % 4 * 3 + 1, 1)
-    labelled, mixed = frame.with_columns(id=pl.format("firm {}", "id"), t=quarter).rechunk(), shuffled(frame)
+    labelled, mixed = dated(frame), shuffled(frame)
     copies, rows = two_copies(frame["y"].to_numpy()), []
 
     for kind, convert in ("Polars", pl.DataFrame.clone), ("pandas", pl.DataFrame.to_pandas):

@@ -20,7 +20,7 @@ from hppanel.panels.layout import Layout
 
 Result = TypeVar("Result")
 
-BLOCK_ROWS = 1 << 17
+BLOCK_ROWS = 1 << 18
 
 
 class Block:

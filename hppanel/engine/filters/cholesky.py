@@ -32,8 +32,8 @@ _CACHED_POINTS = 1 << 20  # smaller results are better left in the cache
 _SHORT = 512  # one factor serves all series up to this long
 
 # The sweep leaves the memory bus idle, so it fetches what is needed next: the values, cycles and
-# trends, and where the next tile's input and this tile's output begin.
-Upcoming = tuple[Floats, Floats, Floats, int, int]
+# trends, where this tile's lanes lie, and where the next tile's begin.
+Upcoming = tuple[Floats, Floats, Floats, Ints, Ints]
 
 
 def memory(lamb: float) -> float:
@@ -81,16 +81,19 @@ def _fill_factor(q: float, table: Floats) -> None:
 @part
 def _fetch_input(upcoming: Upcoming | None, line: int) -> None:
     if upcoming is not None:
-        values, _, _, next_input, _ = upcoming
-        prefetch(values, next_input + line * WIDTH)
+        values, _, _, _, next_starts = upcoming
+        lane = line & (WIDTH - 1)
+        if lane < len(next_starts):
+            prefetch(values, next_starts[np.uint64(lane)] + (line & -WIDTH))
 
 
 @part
 def _fetch_output(upcoming: Upcoming | None, line: int) -> None:
     if upcoming is not None:
-        _, cycles, trends, _, output = upcoming
-        prefetch(cycles, output + line * WIDTH)
-        prefetch(trends, output + line * WIDTH)
+        _, cycles, trends, lanes, _ = upcoming
+        output = lanes[0, np.uint64(line & (WIDTH - 1))] + (line & -WIDTH)
+        prefetch(cycles, output)
+        prefetch(trends, output)
 
 
 @part
@@ -193,7 +196,7 @@ def sweep_lanes(
         for lane in range(WIDTH):
             notes[0, lane] = lanes[1, lane]
         gather(values, lanes, rows, y, 0.0)
-        upcoming = values, cycle, trend, lanes[0, WIDTH - 1] + lanes[1, WIDTH - 1], lanes[0, 0]
+        upcoming = values, cycle, trend, lanes, starts[first + WIDTH :]
         store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
         scatter(y_cycle, lanes, rows, cycle)
         scatter(y, lanes, rows, trend)
@@ -275,12 +278,13 @@ def sweep_pieces(
         for lane in range(WIDTH):
             start = first + lane * size
             lanes[0, lane] = start - margin
+            lanes[2, lane] = start + WIDTH * size
             notes[0, lane] = lanes[1, lane] = (
                 min(size + 2 * margin, len(values) - start + margin) if start < high else 0
             )
         rows = lanes[1, 0]
         gather(values, lanes, rows, y, 0.0)
-        upcoming = values, cycle, trend, first + WIDTH * size, first
+        upcoming = values, cycle, trend, lanes, lanes[2]
         store(notes, 0, _sweep(y, rows, load(notes, 0), table, one_sided, y_cycle, y, upcoming))
         for lane in range(WIDTH):
             finite &= math.isfinite(notes[0, lane])

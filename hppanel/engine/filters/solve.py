@@ -85,7 +85,7 @@ def _solve_long(values: Floats, model: Model, cycle: Floats, trend: Floats, n_th
 
     def work(low: int, high: int) -> bool:
         rows = _LONG_ROWS + low * WIDTH * size, min(_LONG_ROWS + high * WIDTH * size, len(values))
-        scratch = new_tiles(3, size + 2 * margin), np.empty((2, WIDTH), np.int64)
+        scratch = new_tiles(3, size + 2 * margin), np.empty((3, WIDTH), np.int64)
         return cholesky.sweep_pieces(values, *rows, size, margin, table, model.one_sided, cycle, trend, *scratch)
 
     groups = -(-(len(values) - _LONG_ROWS) // (WIDTH * size))
@@ -96,11 +96,15 @@ def _solve_long(values: Floats, model: Model, cycle: Floats, trend: Floats, n_th
 def _cholesky_sweep(values: Floats, model: Model, cycle: Floats, trend: Floats, failed: Flags) -> Sweep:
     def sweep(starts: Ints, stops: Ints, longest: int, in_lanes: bool) -> None:
         table = cholesky.factor(float(model.lamb), longest)
-        task = values, starts, stops, table, model.one_sided, cycle, trend, failed
-        if in_lanes:
-            cholesky.sweep_lanes(*task, new_tiles(3, longest), np.empty((2, WIDTH), np.int64))
-        else:
-            cholesky.sweep_each(*task)
+        if not in_lanes:
+            cholesky.sweep_each(values, starts, stops, table, model.one_sided, cycle, trend, failed)
+            return
+        # A tile takes as long as its longest series, so series of like length go together.
+        order = np.argsort((stops - starts).astype(np.uint16), kind="stable")
+        spans, flags = (read_only(starts[order]), read_only(stops[order])), np.zeros_like(failed)
+        scratch = new_tiles(3, longest), np.empty((2, WIDTH), np.int64)
+        cholesky.sweep_lanes(values, *spans, table, model.one_sided, cycle, trend, flags, *scratch)
+        failed[order[flags]] = True
 
     return sweep
 
@@ -128,21 +132,31 @@ def _kalman_sweep(values: Floats, model: Model, cycle: Floats, trend: Floats, fa
 def solve_in_place(
     matrix: Floats, lamb: float, *, one_sided: bool, n_threads: int | None
 ) -> tuple[Floats, Floats] | None:
-    """The cycle and trend of each column, for the two shapes that a block of whole series would slow down.
+    """The cycle and trend of each column, in the matrix's memory order; or None if a value is missing or overflows.
 
-    One short series is often filtered in a loop, and a C-ordered matrix would have to be transposed.
-    Gives None for any other shape, and where a value is missing or a result is not finite.
+    A complete matrix needs no step but the sweep, so it is filtered where it lies, without blocks.
     """
     rows, columns = matrix.shape
-    if columns == 1 and rows <= _LONG_ROWS:
+    if columns == 1 and rows <= _LONG_ROWS:  # often called in a loop, so without any bookkeeping
         cycle, trend = np.empty(rows), np.empty(rows)
         finite = cholesky.sweep_one(read_only(matrix[:, 0]), cholesky.factor(lamb, rows), one_sided, cycle, trend)
         return (cycle[:, None], trend[:, None]) if finite else None
-    if matrix.flags.f_contiguous or rows > MAX_TILE_ROWS or columns < _MIN_SERIES_FOR_LANES:
-        return None
     if np.isnan(matrix[[0, -1], :1024]).any():
         return None
+    if matrix.flags.f_contiguous or rows > MAX_TILE_ROWS or columns < _MIN_SERIES_FOR_LANES:
+        return _solve_rows(matrix.T, Model(lamb=lamb, one_sided=one_sided), n_threads)
     return _solve_columns(matrix, lamb, one_sided, n_threads)
+
+
+def _solve_rows(matrix: Floats, model: Model, n_threads: int | None) -> tuple[Floats, Floats] | None:
+    values, cycle, trend = matrix.ravel(), np.empty(matrix.shape), np.empty(matrix.shape)
+
+    def work(low: int, high: int) -> bool:
+        offsets = np.arange(low, high + 1) * matrix.shape[1]
+        return not solve(values, Spans(offsets[:-1], offsets[1:]), model, cycle.ravel(), trend.ravel(), n_threads).any()
+
+    tasks = min(len(matrix), threads.task_count(matrix.size, n_threads))
+    return (cycle.T, trend.T) if all(threads.run(work, threads.even_bounds(len(matrix), tasks), n_threads)) else None
 
 
 def _solve_columns(matrix: Floats, lamb: float, one_sided: bool, n_threads: int | None) -> tuple[Floats, Floats] | None:

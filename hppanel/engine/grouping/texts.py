@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from hppanel.common.arrays import NO_ROWS, Ints, read_only
 from hppanel.engine.grouping.keys import SCRAMBLE, STRIDE
 from hppanel.engine.vector import threads
-from hppanel.engine.vector.jit import kernel, part
+from hppanel.engine.vector.jit import inlined, kernel, part
+from hppanel.engine.vector.tiles import prefetch
 
 _INLINE = 12  # bytes of text that a view holds itself
 _LOW_HALF = 0xFFFFFFFF
@@ -79,7 +80,7 @@ def _reader(kind: Any) -> Any:
 _byte_at, _half_at, _word_at = map(_reader, (types.uint8, types.uint32, types.int64))
 
 
-@part
+@inlined
 def _ends(address: int, length: int) -> tuple[int, int]:
     """A text's first and last bytes, read without passing its end."""
     if length >= 8:
@@ -102,7 +103,7 @@ def _same_long(first: int, second: int, length: int) -> bool:
     return not differs
 
 
-@part
+@inlined
 def _place(view: int, buffers: Ints) -> int:
     return buffers[np.uint64(view & _LOW_HALF)] + (view >> 32 & _LOW_HALF)
 
@@ -238,7 +239,7 @@ def _renumber(codes: Ints, new_codes: Ints) -> None:
         codes[row] = new_codes[np.uint32(codes[row])]
 
 
-@part
+@inlined
 def _set_key(keys: Ints, row: int, address: int, length: int) -> None:
     head, tail = _ends(address, length)
     if length > _KEY_BYTES:  # the head stands for all but the tail
@@ -247,13 +248,13 @@ def _set_key(keys: Ints, row: int, address: int, length: int) -> None:
     keys[row, _HEAD], keys[row, _TAIL], keys[row, _LENGTH], keys[row, _ADDRESS] = head, tail, length, address
 
 
-@part
+@inlined
 def _mixed(word: int) -> Any:
     product = np.uint64(word) * SCRAMBLE
     return product ^ (product >> np.uint64(32))
 
 
-@part
+@inlined
 def _first_slot(keys: Ints, row: int, slots: Ints) -> Any:
     mixed = (_mixed(keys[row, _HEAD] + keys[row, _LENGTH]) ^ np.uint64(keys[row, _TAIL])) * SCRAMBLE
     return ((mixed >> np.uint64(32)) * np.uint64(len(slots))) >> np.uint64(32)
@@ -272,7 +273,9 @@ def _enter_again(entries: Ints, slots: Ints) -> None:
 def _look_up(keys: Ints, first_row: int, slots: Ints, entries: Ints, first_rows: Ints, count: int, codes: Ints) -> int:
     """Give each key its code, and enter those that are new. Returns the new number of entries."""
     for row in range(len(codes)):  # apart from the comparisons, so that many reads are under way at once
-        codes[row] = slots[_first_slot(keys, row, slots)] - 1
+        code = slots[_first_slot(keys, row, slots)] - 1
+        codes[row] = code
+        prefetch(entries, 4 * code)
     for row in range(len(codes)):
         if codes[row] >= 0 and _matches(keys, row, entries, codes[row]):
             continue
@@ -289,7 +292,7 @@ def _look_up(keys: Ints, first_row: int, slots: Ints, entries: Ints, first_rows:
     return count
 
 
-@part
+@inlined
 def _matches(keys: Ints, row: int, entries: Ints, code: int) -> bool:
     entry, length = np.uint64(code), keys[row, _LENGTH]
     differs = (keys[row, _HEAD] ^ entries[entry, _HEAD]) | (keys[row, _TAIL] ^ entries[entry, _TAIL])
@@ -322,14 +325,14 @@ def _number_texts(
         size = min(len(codes) - done, _PIECE)
         for i in range(size):
             row = np.uint64(done + i)
-            if are_views:
-                length = cells[row + row] & _LOW_HALF
-                address = int(np.int64(cells.ctypes.data)) + 16 * (done + i) + 4
-                if length > _INLINE:
-                    address = _place(cells[row + row + np.uint64(1)], buffers)
-            else:
-                length, address = cells[row + np.uint64(1)] - cells[row], buffers[0] + cells[row]
-            _set_key(keys, i, address, length)
+            if not are_views:
+                _set_key(keys, i, buffers[0] + cells[row], cells[row + np.uint64(1)] - cells[row])
+                continue
+            head, tail = cells[row + row], cells[row + row + np.uint64(1)]
+            if head & _LOW_HALF > _INLINE:
+                _set_key(keys, i, _place(tail, buffers), head & _LOW_HALF)
+            else:  # the view is the text, so it is its own key
+                keys[i, _HEAD], keys[i, _TAIL], keys[i, _LENGTH] = head, tail, 0
         count = _look_up(keys, first_row + done, slots, entries, first_rows, count, codes[done : done + size])
         done += size
     return done, count

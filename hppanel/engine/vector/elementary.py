@@ -7,7 +7,7 @@ are within 2 units in the last place. The coefficients are Chebyshev fits on the
 import numpy as np
 
 from hppanel.common.arrays import Floats, read_only
-from hppanel.engine.vector.jit import kernel, part
+from hppanel.engine.vector.jit import inlined, kernel
 from hppanel.engine.vector.lanes import (
     WIDTH,
     Lane,
@@ -33,7 +33,7 @@ _ONE_BITS, _ROOT_HALF_BITS, _ROUNDER_BITS = np.array([1.0, 0.5**0.5, _ROUNDER]).
 _OVERFLOWS, _UNDERFLOWS = 710.0, -746.0
 
 
-@part
+@inlined
 def _log(x: Lane) -> Lane:
     """x is 2^k (1 + f) with 1 + f near 1, and ln(1 + f) = 2 atanh(s) for s = f / (2 + f)."""
     subnormal = _SMALLEST_NORMAL - x
@@ -52,13 +52,13 @@ def _log(x: Lane) -> Lane:
     return fma(k, _LN2, near_one)
 
 
-@part
+@inlined
 def _power_of_two(rounded: Lane) -> Lane:
     """2^k, from k + _ROUNDER."""
     return shift_left(bits_add(rounded, _BIAS), _FRACTION_WIDTH)
 
 
-@part
+@inlined
 def _exp(x: Lane) -> Lane:
     """x is k ln 2 + r with a small r, and e^x = 2^k e^r."""
     x = if_positive(x - _OVERFLOWS, _OVERFLOWS, x)
