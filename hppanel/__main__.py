@@ -1,3 +1,3 @@
-from hppanel.cli import main
+from hppanel.cli import run
 
-main()
+run()

@@ -1,5 +1,6 @@
 """The `hppanel` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -24,6 +25,15 @@ def main() -> None:
         _fail(
             f"{error.strerror or error}{f' ({error.filename})' if error.filename else ''}. The output is not complete."
         )
+
+
+def run() -> None:
+    """`main` as a process of its own. Nearly all its objects are modules, which the collector would walk in vain."""
+    gc.set_threshold(1_000_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def _fail(message: str) -> None:

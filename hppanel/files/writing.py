@@ -4,7 +4,10 @@ import io
 import os
 import secrets
 import shutil
+import sys
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -26,6 +29,8 @@ FORMATS = {
     ".dta": "dta",
 }
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_CHARACTERS = 1_048_575, 16_384, 32_767
+_PIPED_ROWS = 1 << 18
+_SYNC_SECONDS = 0.05
 _RUNS_AS_FORMULA, _HARMLESS = r"^\s*[=+\-@]|^[\t\r]", r"^[-+]?[\d.,]*$|^--$"
 
 
@@ -63,7 +68,8 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         with open(draft, "xb") as file:
             if target.exists():
                 shutil.copymode(target, draft)
-            yield file
+            with _syncing(file):
+                yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)
@@ -73,6 +79,24 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def _syncing(file: IO[bytes]) -> Iterator[None]:
+    """Keep the disk busy while the file is made, so that the last sync has little left to wait for."""
+    done = threading.Event()
+
+    def sync() -> None:
+        while not done.wait(_SYNC_SECONDS):
+            os.fsync(file.fileno())
+
+    with ThreadPoolExecutor(1) as pool:
+        syncing = pool.submit(sync)
+        try:
+            yield
+        finally:
+            done.set()
+        syncing.result()  # the system reports a failed write only once
 
 
 def write_table(frame: pl.DataFrame, path: Path, escape: bool = True) -> list[str]:
@@ -109,7 +133,7 @@ def write_csv(frame: pl.DataFrame, file: IO[bytes], escape: bool, separator: str
 
     def disarm(cells: pl.Series) -> pl.Series:
         nonlocal escaped
-        found = cells.unique().cast(pl.String)
+        found = cells.filter(cells.ne_missing(cells.shift())).unique().cast(pl.String)
         risky = found.filter(found.str.contains(_RUNS_AS_FORMULA) & ~found.str.contains(_HARMLESS))
         escaped += len(risky)
         return cells.cast(pl.String).replace(risky, "'" + risky) if len(risky) else cells
@@ -117,9 +141,13 @@ def write_csv(frame: pl.DataFrame, file: IO[bytes], escape: bool, separator: str
     if escape:
         frame = frame.with_columns(map(disarm, frame.select(pl.col(pl.String, pl.Categorical, pl.Enum))))
         frame.columns = disarm(pl.Series(frame.columns)).to_list()
-    # Python does the writing, so that a closed pipe or a full disk raises its usual error.
-    for start in range(0, max(len(frame), 1), 1 << 18):
-        file.write(frame.slice(start, 1 << 18).write_csv(separator=separator, include_header=not start).encode())
+    if file.seekable() and file is not sys.stdout.buffer:
+        frame.write_csv(file, separator=separator)
+    else:  # Python does the writing, so that a closed pipe raises its usual error
+        for start in range(0, max(len(frame), 1), _PIPED_ROWS):
+            piece = io.BytesIO()
+            frame.slice(start, _PIPED_ROWS).write_csv(piece, separator=separator, include_header=not start)
+            file.write(piece.getbuffer())
     note = f"Put an apostrophe before {counted(escaped, 'text')} that a spreadsheet would run; see --no-escape."
     return [note] if escaped else []
 

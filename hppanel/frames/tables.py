@@ -89,7 +89,9 @@ class Table(ABC):
         try:
             starts = self._run_starts(column, threads) if self.rows >= LARGE else None
             if starts is not None:
-                return Ids(self._factorize(self.take(column, starts))[0], None, np.append(starts, self.rows))
+                heads = self._factorize(self.take(column, starts))[0]
+                new = np.diff(heads, prepend=-2) != 0  # a chunk's border also starts a run
+                return Ids(heads[new], None, np.append(starts[new], self.rows))
             codes, missing, _ = self._encode(column, threads)
         except self.failures:
             raise HPPanelError(f"The values of column {name!r} cannot serve as ids. Convert them to text.") from None

@@ -7,6 +7,9 @@ import pytest
 from samples import KINDS, assert_close, ragged, shuffled
 
 from hppanel import GapError, filter_panels
+from hppanel.frames.opening import open_table
+from hppanel.panels.arrange import lay_out
+from hppanel.panels.keys import Keys
 
 FRAME = ragged(9000)
 # Every length from 0 to 40 bytes, and long ids that differ only in the middle.
@@ -43,3 +46,10 @@ def test_panels_are_named_as_they_appear(layout):
         filter_panels(LAYOUTS[layout](frame), "y", by="id", time="t")
     places = [str(caught.value).index(f"id={name}, column 'y' at 22") for name in frame["id"][:5]]
     assert (np.diff(places) > 0).all()
+
+
+def test_a_panel_that_spans_chunks_is_not_moved():
+    frame = ragged(8000).with_columns(id=pl.format("firm {}", "id"))
+    pieces = pl.concat([frame[:70_001].rechunk(), frame[70_001:].rechunk()], rechunk=False)
+    assert pieces["id"][70_000] == pieces["id"][70_001]
+    assert lay_out(open_table(pieces), Keys.of("id", "t", None), ["y"]).order is None

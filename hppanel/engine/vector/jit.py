@@ -2,10 +2,13 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from hppanel.errors import HPPanelError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,11 +26,31 @@ _SOURCE_DIGEST = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise HPPanelError(
+            "NUMBA_DISABLE_JIT is set, but hppanel's kernels use vector instructions and have no Python form. "
+            "Unset it, or set it to 0, for this process."
+        )
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # Numba found no writable folder
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    _load_without_compiler(compiled)
+    return cast(Function, compiled)
+
+
+def _load_without_compiler(compiled: Any) -> None:
+    """Before it reads its cache, Numba imports all that it could compile, and SciPy. Our kernels need none of that."""
+    cache: Any = getattr(compiled, "_cache", None)
+    if not hasattr(cache, "_load_overload"):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        with suppress(OSError):  # then it is compiled anew
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def part(function: Function) -> Function:
