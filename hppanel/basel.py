@@ -25,7 +25,7 @@ from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Cases, Summary
-from hppanel.periods.frequency import PERIODS_A_YEAR, default_lambda
+from hppanel.periods.frequency import PERIODS_A_YEAR
 
 QUARTERLY_LAMBDA = 400_000
 BURN_IN_YEARS = 10
@@ -86,9 +86,10 @@ def credit_gap(
     gdp: Hashable | None = None,
     gdp_basis: str | None = None,
     by: Names = None,
-    time: Hashable | None = None,
+    time: Names = None,
     lamb: Lambda = None,
     freq: object = None,
+    date_format: str | None = None,
     burn_in: int | None = None,
     forecast: int = 0,
     forecast_window: int = 4,
@@ -110,7 +111,7 @@ def credit_gap(
     The other arguments are those of `filter_panels`.
     """
     job = CreditJob.of(
-        Keys.of(by, time, freq),
+        Keys.of(by, time, freq, date_format),
         Options(one_sided=True, gaps=gaps, threads=threads),
         ratio=ratio,
         credit=credit,
@@ -199,7 +200,7 @@ class CreditJob(ColumnJob):
                 self._explain_refusal(inputs)
                 raise
 
-        summary = Summary(table.rows, layout.panels, layout.clock)
+        summary = Summary.of(layout)
         summary += summarise(ratios, recipe, [each.report for each in found])
         for batch, gaps in zip(inputs, zip(*(each.gaps for each in found), strict=True), strict=False):
             summary += summarise_gaps(batch, joined_gaps(gaps))
@@ -209,13 +210,12 @@ class CreditJob(ColumnJob):
         return outputs, summary
 
     def _recipe(self, table: Table, layout: Layout) -> Recipe:
-        default = default_lambda(layout.clock, quarterly=QUARTERLY_LAMBDA)
         burn_in = self.burn_in
         if burn_in is None:
             burn_in = BURN_IN_YEARS * PERIODS_A_YEAR.get(layout.clock.name, 0)
         return Recipe(
             step=hp_step(one_sided=True, horizon=self.forecast, window=self.forecast_window),
-            lamb=resolve_lambda(self.lambdas[0], default, table, layout, self.columns),
+            lamb=resolve_lambda(self.lambdas[0], table, layout, self.columns, QUARTERLY_LAMBDA),
             options=replace(self.options, discard=burn_in),
         )
 
@@ -260,7 +260,10 @@ class CreditJob(ColumnJob):
         frequency = layout.clock.name
         if not layout.panels:
             return
-        if frequency == "other" and (self.lambdas[0] is None or self.burn_in is None or self.gdp_basis == "quarterly"):
+        needs_frequency = self.lambdas[0] is None or self.burn_in is None or self.gdp_basis == "quarterly"
+        if frequency == "observed" and needs_frequency:
+            raise HPPanelError("The observed periods are near no named frequency. Give `lamb` and `burn_in`.")
+        if frequency == "other" and needs_frequency:
             raise HPPanelError(
                 "The frequency cannot be told from the data, and lambda and the burn-in depend on it. "
                 'Give `time` a column of dates or period labels, or state it, as in `freq="quarterly"`.'

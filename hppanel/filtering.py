@@ -21,7 +21,6 @@ from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
-from hppanel.periods.frequency import default_lambda
 
 
 def filter_panels(
@@ -29,9 +28,10 @@ def filter_panels(
     columns: Names,
     *,
     by: Names = None,
-    time: Hashable | None = None,
+    time: Names = None,
     lamb: Lambda = None,
     freq: object = None,
+    date_format: str | None = None,
     one_sided: bool = False,
     log: bool = False,
     gaps: Gaps = "raise",
@@ -46,11 +46,14 @@ def filter_panels(
         data: A pandas or Polars frame or an Arrow table; or a lazy Polars, Dask or Spark frame.
         columns: The column, or columns, to filter.
         by: The column, or columns, that identify a panel. None means one panel.
-        time: Dates, periods, labels such as "2020Q1", or whole numbers. None takes each panel's
-            rows as consecutive.
+        time: Dates, periods, labels such as "2020Q1", or numbers; or a list of columns, such as
+            a year and a quarter. None takes each panel's rows as consecutive.
         lamb: A number, a mapping from column to number, the name of a column that is constant
             within each panel, or None for the frequency's default.
-        freq: A frequency's name, a pandas alias or a counter's step. None reads it from `time`.
+        freq: A frequency's name, a pandas alias, a counter's step, or "observed" to take each distinct
+            time as a period. None reads it from `time`.
+        date_format: How `time` is written: a pattern such as "%d/%m/%Y" or "%Y%q"; or "fiscal",
+            "decimal", "stata" or "excel".
         one_sided: Use only the data up to each period.
         log: Filter the logarithm. The trend is in the data's units, and the cycle in log points.
         gaps: What a gap inside a series leads to: "raise", "skip", "split" or "bridge".
@@ -62,7 +65,7 @@ def filter_panels(
         The same kind of frame, with the same rows and the new float64 columns.
     """
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
-    return FilterJob.of(columns, Keys.of(by, time, freq), lamb, options, cycle, trend)(data)
+    return FilterJob.of(columns, Keys.of(by, time, freq, date_format), lamb, options, cycle, trend)(data)
 
 
 @dataclass(frozen=True)
@@ -96,13 +99,11 @@ class FilterJob(ColumnJob):
 
     def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
-        summary = Summary(table.rows, layout.panels, layout.clock)
-        if None in self.lambdas:
-            summary.doubts = layout.doubts
+        summary = Summary.of(layout, default_lambda=None in self.lambdas)
         step = hp_step(one_sided=bool(self.options.one_sided))
         results: dict[str, Output] = {}
         for places, batch in self._batches(table, layout):
-            lamb = resolve_lambda(self.lambdas[places[0]], default_lambda(layout.clock), table, layout, batch.columns)
+            lamb = resolve_lambda(self.lambdas[places[0]], table, layout, batch.columns)
             if isinstance(lamb, np.ndarray):
                 lamb = np.tile(lamb, len(places))
             recipe = Recipe(step=step, lamb=lamb, options=self.options)

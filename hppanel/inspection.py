@@ -1,8 +1,8 @@
 """A report on each panel, before filtering."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,10 @@ from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import Choice, choose_lambdas, panel_lambdas
 from hppanel.panels.layout import Layout
 from hppanel.panels.summary import Summary
+from hppanel.panels.surveying import frequency_of, time_column
 from hppanel.periods.frequency import default_lambda
-from hppanel.periods.times import following
+from hppanel.periods.survey import MixedFrequenciesError
+from hppanel.periods.times import as_cells
 
 _STATUSES = ["duplicate", "infinite", "empty", "gap", "short", "ok"]  # the first that applies is given
 
@@ -30,9 +32,10 @@ def inspect_panels(
     columns: Names,
     *,
     by: Names = None,
-    time: Hashable | None = None,
+    time: Names = None,
     lamb: Lambda = None,
     freq: object = None,
+    date_format: str | None = None,
 ) -> Frame:
     """Describe what `filter_panels` would meet, without raising on any panel's content.
 
@@ -41,11 +44,21 @@ def inspect_panels(
         `first`, `last`, `n_obs`, `n_missing` (periods inside the span), `first_gap`, `freq`, `lamb`
         and `status`, which is "ok", "empty", "short", "gap", "duplicate" or "infinite".
     """
-    return InspectJob.of(columns, Keys.of(by, time, freq), lamb)(data)
+    return InspectJob.of(columns, Keys.of(by, time, freq, date_format), lamb)(data)
+
+
+class _Report(NamedTuple):
+    """On the rows of one frequency."""
+
+    columns: dict[str, Any]
+    first_rows: Ints
+    summary: Summary
 
 
 @dataclass(frozen=True)
 class InspectJob(Job):
+    strict = False
+
     @classmethod
     def of(cls, columns: Names, keys: Keys, lamb: Lambda) -> "InspectJob":
         values = value_columns(columns, keys)
@@ -54,38 +67,55 @@ class InspectJob(Job):
     def run(self, table: Table) -> tuple[Any, Summary]:
         for column in self.columns:
             table.require(column)
-        layout = lay_out(table, self.keys, self.columns, self.options.threads, strict=False)
-        reports = [_examine(table, layout, *each) for each in zip(self.columns, self.lambdas, strict=True)]
-        first_rows = np.minimum.reduceat(layout.rows_at(np.arange(layout.offsets[-1])), layout.offsets[:-1])
-        order = np.argsort(np.tile(first_rows, len(reports)), kind="stable")
-        facts = {name: np.concatenate([report[name] for report in reports])[order] for name in reports[0]}
-        column_index, panels = np.divmod(order, max(layout.panels, 1))
+        try:
+            reports = [self._report(table, self.keys)]
+            summary = reports[0].summary
+        except MixedFrequenciesError as mixed:
+            cells = as_cells(time_column(table, self.keys, 1, strict=False))[1]
+            frequencies = dict.fromkeys(filter(None, map(frequency_of, cells)))
+            reports = [self._report(table, replace(self.keys, freq=None, only=each)) for each in frequencies]
+            summary = Summary(table.rows, max(each.summary.panels for each in reports), guesses=(str(mixed),))
 
+        first_rows = np.concatenate([report.first_rows for report in reports])
+        order = np.argsort(first_rows, kind="stable")
         result = {
-            "column": table.texts([str(column) for column in self.columns], column_index),
+            name: table.take(table.stack([report.columns[name] for report in reports]), order)
+            for name in reports[0].columns
+        }
+        ids = {unused_name(name, result): table.take(table.column(name), first_rows[order]) for name in self.keys.by}
+        return table.new_frame(ids | result), summary
+
+    def _report(self, table: Table, keys: Keys) -> _Report:
+        layout = lay_out(table, keys, self.columns, self.options.threads, strict=False)
+        found = [_examine(table, layout, *each) for each in zip(self.columns, self.lambdas, strict=True)]
+        facts = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+        first_rows = np.minimum.reduceat(layout.rows_at(np.arange(layout.size)), layout.offsets[:-1])
+        which = np.repeat(np.arange(len(found)), layout.panels)
+        columns = {
+            "column": table.texts([str(column) for column in self.columns], which),
             "first": self._periods(table, layout, facts["first"]),
             "last": self._periods(table, layout, facts["last"]),
             "n_obs": table.new_column(facts["n_obs"]),
             "n_missing": table.new_column(facts["n_missing"]),
             "first_gap": self._periods(table, layout, facts["before_gap"], later=True),
-            "freq": table.texts([layout.clock.name], np.zeros_like(order)),
+            "freq": table.texts([layout.clock.name], np.zeros_like(which)),
             "lamb": table.new_column(facts["lamb"]),
             "status": table.texts(_STATUSES, facts["status"]),
         }
-        ids = {unused_name(name, result): table.take(table.column(name), first_rows[panels]) for name in self.keys.by}
-        return table.new_frame(ids | result), Summary(table.rows, layout.panels, layout.clock)
+        return _Report(columns, np.tile(first_rows, len(found)), Summary.of(layout))
 
-    def _periods(self, table: Table, layout: Layout, positions: Ints, later: bool = False) -> Any:
+    def _periods(self, table: Table, layout: Layout, positions: Ints, *, later: bool = False) -> Any:
         """The periods at or after these positions, in the time column's type. Position -1 gives none."""
         given, picks = positions >= 0, np.full(len(positions), -1)
-        _, firsts, picks[given] = np.unique(layout.periods_at(positions[given]), return_index=True, return_inverse=True)
-        if self.keys.time is None:
-            found = table.new_column(layout.periods_at(positions[given][firsts]) + later)
-        elif later:
-            cells = table.cells(self.keys.time, layout.rows_at(positions[given][firsts]))
-            found = table.new_column([following(cell, layout.clock) for cell in cells], table.column(self.keys.time))
+        periods, firsts, picks[given] = np.unique(layout.periods_at(positions[given]), True, True)
+        like = table.column(self.keys.time) if len(self.keys.parts) == 1 else None
+        if not self.keys.parts:
+            found = table.new_column(periods + later)
+        elif later or like is None:
+            cells = layout.time_cells(layout.rows_at(positions[given][firsts]))
+            found = table.new_column([*map(layout.timing.following, cells, periods.tolist())] if later else cells, like)
         else:
-            found, picks[given] = table.column(self.keys.time), layout.rows_at(positions[given])
+            found, picks[given] = like, layout.rows_at(positions[given])
         return table.take(found, picks, nullable=True)
 
 
@@ -116,6 +146,8 @@ def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> 
     if isinstance(choice, str):
         lowest, highest = panel_lambdas(choice, table, layout)
         lamb = np.where(lowest == highest, lowest, np.nan)
+    elif choice is None and layout.clock.name == "observed":
+        lamb = np.full(layout.panels, np.nan)
     else:
         lamb = np.full(layout.panels, default_lambda(layout.clock) if choice is None else choice)
     return {

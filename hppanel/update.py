@@ -1,6 +1,7 @@
 """Continuing the one-sided filter from new rows alone."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,8 +17,9 @@ from hppanel.filtering import FilterJob
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.methods.step import Step, Task
-from hppanel.panels.arrange import lay_out, off_grid_problem, survey
+from hppanel.panels.arrange import lay_out
 from hppanel.panels.batches import Batch, Parts, filter_batch, summarise
+from hppanel.panels.causes import off_grid_problem
 from hppanel.panels.decompose import Recipe
 from hppanel.panels.gaps import IN_THE_PAST, Past
 from hppanel.panels.keys import Keys
@@ -25,8 +27,12 @@ from hppanel.panels.lambdas import empty_panels, resolve_lambda
 from hppanel.panels.layout import Layout
 from hppanel.panels.state import Records, read_state, stack_ids, write_state
 from hppanel.panels.summary import Summary
-from hppanel.periods.frequency import Clock, default_lambda, step_name
-from hppanel.periods.survey import UNTOLD, period_label, settle
+from hppanel.panels.surveying import survey
+from hppanel.periods.cells import PLAIN
+from hppanel.periods.frequency import NAMED, WEEKLY, WEEKS_OF_52, Clock, step_name
+from hppanel.periods.survey import UNTOLD
+from hppanel.periods.times import NotAPeriodError
+from hppanel.periods.timing import Evidence, Timing, choose_timing, continued
 
 
 def update_panels(
@@ -35,9 +41,10 @@ def update_panels(
     state: Any = None,
     *,
     by: Names = None,
-    time: Hashable,
+    time: Names,
     lamb: Lambda = None,
     freq: object = None,
+    date_format: str | None = None,
     log: bool = False,
     gaps: Gaps = "raise",
     discard: int = 0,
@@ -48,7 +55,7 @@ def update_panels(
 
     Args:
         state: What the last call returned, or None to start. It is never changed.
-        lamb, freq: None keeps those of the state.
+        lamb, freq, date_format: None keeps those of the state.
 
     The other arguments are those of `filter_panels`.
 
@@ -57,7 +64,7 @@ def update_panels(
         is a plain frame of the same kind as `data`, with a row per panel and column.
     """
     options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
-    job = FilterJob.of(columns, Keys.of(by, time, freq), lamb, options, cycle, trend)
+    job = FilterJob.of(columns, Keys.of(by, time, freq, date_format), lamb, options, cycle, trend)
     result, new_state, summary = continue_filter(job, data, state)
     summary.conclude(gaps)
     return result, new_state
@@ -69,12 +76,12 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     table = open_table(data)
     job.check(table)
     state = read_state(saved, table, job.keys.by)
-    layout = lay_out(table, replace(job.keys, clock=_clock(table, job.keys, state.clock)), job.columns)
+    layout = lay_out(table, replace(job.keys, timing=_timing(table, job.keys, state.timing)), job.columns)
     ids, codes = stack_ids(state, table, job.keys.by, layout.rows_at(layout.offsets[:-1]))
     names = list(dict.fromkeys([*state.columns, *map(str, job.columns)]))
     old = state.records
 
-    summary = Summary(table.rows, layout.panels, layout.clock, doubts=layout.doubts if None in job.lambdas else ())
+    summary = Summary.of(layout, default_lambda=None in job.lambdas and state.timing is None)
     results: dict[str, Output] = {}
     records = []
     outdated = np.zeros(len(old.ids), bool)
@@ -82,9 +89,11 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
         index = names.index(str(column))
         own = np.flatnonzero(old.column == index)
         record_of = _match(codes[own], codes[len(old.ids) :], column)
-        lamb = resolve_lambda(choice, default_lambda(layout.clock), table, layout, [column])
+        lamb: float | Floats
         if choice is None and len(own):
             lamb = _inherited_lambda(old.lamb[own], record_of, column)
+        else:
+            lamb = resolve_lambda(choice, table, layout, [column])
         _check_settings(table, layout, column, lamb, job.options.log, old[own], record_of)
 
         blank = Records.diffuse(np.arange(layout.panels) + len(old.ids), index, lamb, job.options.log)
@@ -95,27 +104,52 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
         outdated[own[advanced[advanced >= 0]]] = True
         records.append(progress.records)
         summary += progress.summary
-    new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.clock)
+    new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.timing)
     return table.attach(results), new_state, summary
 
 
-def _clock(table: Table, keys: Keys, stored: Clock | None) -> Clock:
-    """A few new dates say little about the frequency, so the state's holds unless it is contradicted."""
-    evidence = survey(table, keys)
-    clock = settle(evidence, keys.freq, keys.time)
+def _timing(table: Table, keys: Keys, stored: Timing | None) -> Timing:
+    """A few new times say little about their reading and frequency, so the state's hold unless contradicted."""
     if stored is None:
-        if clock == UNTOLD:
+        timing = choose_timing(survey(table, keys).items(), keys.freq, keys.time)
+        if timing.clock == UNTOLD:
             raise HPPanelError("One date a panel does not tell the frequency, which the state must keep. Give `freq`.")
-        return clock
-    stated = keys.freq or (stored.unit != "count" and any(own for _, own in evidence.forms))
-    steady = len(evidence.steps) == 1 and evidence.steps.total() > 2 and clock.unit == "month"
-    if evidence.forms and (stated or steady) and clock != stored and (keys.freq or clock[1:] != stored[1:]):
-        was, now = (each.name if each.name != "other" else f"a step of {step_name(each)}" for each in (stored, clock))
+        return timing
+
+    evidence = _evidence_as_stored(table, keys, stored)
+    if stored.reading in evidence:
+        evidence = {stored.reading: evidence[stored.reading]}
+    timing = choose_timing(evidence.items(), keys.freq, keys.time)
+    found, clock, was = evidence[timing.reading], timing.clock, stored.clock
+    if was.is_observed and (keys.freq is None or keys.freq.is_observed):
+        return continued(replace(stored, reading=timing.reading), found.moments, keys.time)
+    stated = keys.freq or (was.unit != "count" and any(own for _, own in found.forms))
+    steady = len(found.steps) == 1 and found.steps.total() > 2 and clock.unit == "month"
+    same = clock == was or (not keys.freq and clock[1:] == was[1:])
+    same |= was == WEEKS_OF_52 and clock == WEEKLY and ("dates", None) in found.forms
+    if found.forms and (stated or steady) and not same:
         raise HPPanelError(
-            f"The state's frequency is {was}, but this update's is {now}. "
+            f"The state's frequency is {_clock_name(was)}, but this update's is {_clock_name(clock)}. "
             "Give the state's as `freq`, or start a new state."
         )
-    return stored
+    return replace(stored, reading=timing.reading) if found.forms else stored
+
+
+def _evidence_as_stored(table: Table, keys: Keys, stored: Timing) -> Evidence:
+    if keys.freq is None and (stored.clock.is_observed or stored.reading == "stata"):
+        keys = replace(keys, freq=stored.clock)
+    elif keys.freq is None and len(keys.parts) > 1 and stored.clock.name in NAMED:
+        keys = replace(keys, freq=NAMED[stored.clock.name])  # which tells a quarter's number from a month's
+    if keys.date_format is None and stored.reading != PLAIN:
+        with suppress(NotAPeriodError):
+            return survey(table, replace(keys, date_format=stored.reading))
+    return survey(table, keys)
+
+
+def _clock_name(clock: Clock) -> str:
+    if clock.is_observed or clock == WEEKS_OF_52:
+        return "observed" if clock.is_observed else "weekly, with 52 weeks a year"
+    return clock.name if clock.name != "other" else f"a step of {step_name(clock)}"
 
 
 def _match(stored: Ints, new: Ints, column: Hashable) -> Ints:
@@ -162,7 +196,7 @@ def _advance(batch: Batch, before: Records, known: Flags, options: Options) -> _
     past = _past(batch, before, known)
     phases = layout.phases_at(layout.offsets[:-1])
     if len(shifted := np.flatnonzero(known & (phases != before.phase))):
-        last = before.label(shifted[0], layout.clock)
+        last = before.label(shifted[0], layout.timing)
         raise HPPanelError(off_grid_problem(layout, batch.columns[0], layout.offsets[shifted[0]], last))
     after = replace(before[np.arange(layout.panels)], phase=phases)
     moved = np.zeros(layout.panels, bool)
@@ -183,7 +217,7 @@ def _advance(batch: Batch, before: Records, known: Flags, options: Options) -> _
 
     def gap_name(series: int, position: int) -> str:
         period = before.last[series] if position == IN_THE_PAST else layout.periods_at(np.array([position]))[0]
-        return period_label(int(period) + 1, layout.clock, int(phases[series]))
+        return layout.timing.label(int(period) + 1, int(phases[series]))
 
     recipe = Recipe(step=Step(run=resume, scales=False), lamb=before.lamb, options=options, past=past)
     parts = filter_batch(batch, recipe)
@@ -199,7 +233,7 @@ def _past(batch: Batch, before: Records, known: Flags) -> Past:
         stale = np.repeat(known, lengths) & (layout.periods_at(np.arange(layout.size)) <= before.last.repeat(lengths))
         if len(repeated := np.flatnonzero(stale & ~np.isnan(layout.arrange(batch.source.whole())))):
             raise DuplicatePeriodError(
-                f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.clock)}, so "
+                f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.timing)}, so "
                 f"{batch.place_name(repeated[0])} is not new. Give only later periods; to revise the past, "
                 "filter the history anew."
             )

@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "fixtures" / "cases"
 KINDS = {"polars": lambda frame: frame, "pandas": pl.DataFrame.to_pandas, "arrow": pl.DataFrame.to_arrow}
 
 

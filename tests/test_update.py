@@ -128,7 +128,7 @@ def test_skipped_series_stays_skipped_until_the_gap_is_filled():
         (FRAME[8:], {}, {"log": True}, HPPanelError, "without `log`"),
         (FRAME[8:10], {}, {"freq": "yearly"}, HPPanelError, "quarterly, but this update's is yearly"),
         (FRAME[8:10].with_columns(t=pl.lit("2021-01")), {}, {}, HPPanelError, "monthly"),
-        (FRAME[8:], {"format_version": 2}, {}, HPPanelError, "Upgrade"),
+        (FRAME[8:], {"format_version": 3}, {}, HPPanelError, "Upgrade"),
         (FRAME[8:], {"hp_slope": np.nan}, {}, HPPanelError, "missing values"),
         (FRAME[8:], {"id": pl.lit("a")}, {}, HPPanelError, "several rows"),
         (FRAME[8:9], {}, {"by": None}, HPPanelError, "same columns"),
@@ -177,7 +177,7 @@ def test_command_can_be_repeated_after_a_failure(command, monkeypatch):
     ],
 )
 def test_new_times_must_fit_the_old(old, new, freq, message):
-    state = update_panels(pd.DataFrame({"t": old, "y": 1}), "y", time="t", freq=freq)[1]
+    state = update_panels(pd.DataFrame({"t": old, "y": 1}), "y", time="t", freq=freq, lamb=1)[1]
     with pytest.raises(HPPanelError, match=message):
         update_panels(pd.DataFrame({"t": new, "y": 1}), "y", state, time="t", gaps="bridge")
 

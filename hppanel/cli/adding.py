@@ -28,6 +28,7 @@ from hppanel.pipelines.memory import limit_if_needed
 
 if TYPE_CHECKING:
     from hppanel.panels.jobs import ColumnJob
+    from hppanel.panels.summary import Summary
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,10 +49,7 @@ def run_filter(
         return FilterJob.of(selection.columns, selection.keys, selection.lamb, options)
 
     def draw(plot: ModuleType, result: pl.DataFrame, job: "ColumnJob") -> Any:
-        keys = job.keys
-        return plot.decomposition(
-            result, job.columns, by=keys.by, time=keys.time, panels=drawing.panel, log=options.log
-        )
+        return plot.decomposition(result, job.columns, panels=drawing.panel, log=options.log, **job.keys.arguments)
 
     work = _Work(columns=columns, options=options, job_for=job_for, draw=draw)
     _add_columns(given, work, saving, drawing, memory_limit)
@@ -85,7 +83,7 @@ def run_credit_gap(
         )
 
     def draw(plot: ModuleType, result: pl.DataFrame, job: "ColumnJob") -> Any:
-        return plot.credit_gap(result, by=job.keys.by, time=job.keys.time, panels=drawing.panel)
+        return plot.credit_gap(result, panels=drawing.panel, **job.keys.arguments)
 
     work = _Work(columns=list(named.values()), options=options, job_for=job_for, draw=draw, latest=series.latest)
     _add_columns(given, work, saving, drawing, memory_limit)
@@ -109,6 +107,7 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
             else:
                 result, summary = job.run_on(selection.sample)
                 summary.reject_gaps(work.options.gaps)
+                _check_some_result(result, job, summary)
                 save_plot(drawing.plot, lambda plot: work.draw(plot, result, job))
                 result = _latest(result, job) if work.latest else result
                 if saving.path:
@@ -117,6 +116,15 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
     if not saving.path:
         emit(result, saving, [*job.keys.names, *job.columns, *job.outputs], 60 if work.latest else 12)
     say(describe(summary, work.options.gaps))
+
+
+def _check_some_result(result: pl.DataFrame, job: "ColumnJob", summary: "Summary") -> None:
+    """Without a time, no result at all means that the table was not understood."""
+    if not job.keys.parts and not any(result[name].count() for name in job.outputs):
+        raise HPPanelError(
+            f"There is no time column, and no series got a result. {describe(summary, job.options.gaps)} "
+            "Name the periods' column with --time; if they stand in the header, write them like 2020Q1."
+        )
 
 
 def _streaming_limit(file: str, saving: Saving, memory_limit: str | None, *, needs_all_rows: bool) -> int | None:

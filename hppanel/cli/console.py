@@ -1,6 +1,7 @@
 """What the command tells the user on standard error."""
 
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,9 +27,16 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+def flag(name: str, value: str | None = None) -> str:
+    """A flag that can be pasted into a shell."""
+    if not value or re.fullmatch(r"[\w%/.,:+=@-]+", value):
+        return f"{name} {value or ''}".strip()
+    return f"{name} {shlex.quote(value)}" if re.search(r'["$`\\!]', value) else f'{name} "{value}"'
+
+
 def say(message: str) -> None:
     """Print a message, with the Python arguments that it names spelled as flags."""
-    spelled = _OPTION.sub(lambda match: " ".join(filter(None, [_FLAGS[match[1]], match[2]])), message)
+    spelled = _OPTION.sub(lambda match: flag(_FLAGS[match[1]], match[2]), message)
     print(printable(spelled), file=sys.stderr)
 
 

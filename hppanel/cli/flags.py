@@ -41,10 +41,12 @@ class Input:
 
     by: Annotated[list[str] | None, option("Panels", "COLUMN", "A column that identifies a panel. Repeatable.")] = None
     time: Annotated[
-        str | None, option("Panels", "COLUMN", "The periods. By default, the one column that holds any.")
+        list[str] | None,
+        option("Panels", "COLUMN", "The periods; repeat it for a year and its part. Found by default."),
     ] = None
+    no_time: Annotated[bool, option("Panels", None, "Take the rows as they stand.", "--no-time")] = False
     freq: Annotated[
-        str | None, option("Panels", "FREQ", "yearly, quarterly, monthly, daily ..., or a counter's step.")
+        str | None, option("Panels", "FREQ", "yearly, quarterly, monthly, daily ..., observed, or a counter's step.")
     ] = None
     where: Annotated[list[str] | None, option("Panels", "COLUMN=VALUE,...", "Keep only these rows. Repeatable.")] = None
     first: Annotated[str | None, option("Panels", "PERIOD", "The first period to keep.", "--from")] = None
@@ -62,7 +64,7 @@ class Input:
     ] = None
     decimal: Annotated[str | None, option("Reading", "MARK", "The decimal mark: . or ,")] = None
     date_format: Annotated[
-        str | None, option("Reading", "PATTERN", "Such as %d/%m/%Y; excel for Excel's day numbers.")
+        str | None, option("Reading", "PATTERN", "Such as %d/%m/%Y or %Y%q; or fiscal, decimal, stata, excel.")
     ] = None
     encoding: Annotated[str | None, option("Reading", "NAME", "Such as cp1251.")] = None
 

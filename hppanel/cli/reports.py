@@ -15,7 +15,7 @@ def run_inspect(given: Input, columns: list[str], saving: Saving) -> None:
     preload(given.file)
     with progress() as stage:
         stage(f"Reading {given.file}")
-        selection = select(given, columns)
+        selection = select(given, columns, one_frequency=False)
         from hppanel.inspection import InspectJob
 
         report, summary = InspectJob.of(selection.columns, selection.keys, selection.lamb).run_on(selection.sample)

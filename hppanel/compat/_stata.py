@@ -31,7 +31,9 @@ def tsfilter_hp(
     columns: Names,
     *,
     by: Names = None,
-    time: Hashable,
+    time: Names,
+    freq: object = None,
+    date_format: str | None = None,
     smooth: float | None = None,
     cycle: str | Sequence[str],
     trend: str | Sequence[str] | None = None,
@@ -45,6 +47,7 @@ def tsfilter_hp(
         columns: Variables, which may carry the operators L., F., D. and S., as in "D.L2.gdp".
             They are filtered on their common sample.
         by, time: What `xtset` or `tsset` would name.
+        freq, date_format: As in `filter_panels`.
         smooth: Above 0. None takes the default of the time unit.
         cycle, trend: A new name for each variable, or a stub: "c*" gives c1, c2 and so on.
         gain: Names for the gain and its angle, which fill the first rows.
@@ -54,7 +57,7 @@ def tsfilter_hp(
     Returns:
         (frame, results), where results has the keys smooth, varlist, filterlist, trendlist, method and unit.
     """
-    table, keys, variables = open_table(data), Keys.of(by, time, None), as_names(columns, "columns")
+    table, keys, variables = open_table(data), Keys.of(by, time, freq, date_format), as_names(columns, "columns")
     if not variables or keys.time is None:
         raise HPPanelError("tsfilter_hp needs `time` and at least one name in `columns`.")
     if smooth is not None and not (is_number(smooth) and smooth > 0):
@@ -74,11 +77,12 @@ def tsfilter_hp(
     for values, (operators, column) in zip(series, parsed, strict=True):
         values[rows] = _operate(operators, table.numbers(column)[rows], layout)
     series[:, np.isnan(series).any(axis=0) | ~_mask(where, table)] = np.nan
+    summary = Summary.of(layout, default_lambda=smooth is None)
     smooth = default_lambda(layout.clock) if smooth is None else float(smooth)
     batch = Batch(variables, Source.of(series.ravel()), layout)
     recipe = Recipe(step=hp_step(one_sided=False), lamb=smooth, options=Options())
     parts = filter_batch(batch, recipe, trend=bool(trends))
-    (Summary(clock=layout.clock) + summarise(batch, recipe, parts.reports)).conclude("raise")
+    (summary + summarise(batch, recipe, parts.reports)).conclude("raise")
 
     results: dict[str, Floats] = {}
     for new_names, output in (cycles, parts.cycle), (trends, parts.trend):

@@ -4,7 +4,9 @@ import functools
 import re
 from typing import Literal
 
+from hppanel.periods.frequency import YEARLY
 from hppanel.periods.labels import DATE_LIKE, ISO_DATE, parse_label
+from hppanel.periods.readings import could_be_period
 
 MISSING = ("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null")
 
@@ -35,10 +37,12 @@ def kind_of(cell: str) -> Kind:
         return "period"
     if _NUMBER.fullmatch(cell):
         return "year" if re.fullmatch(r"(1\d|2[0-4])\d\d(\.0)?", cell) else "number"
-    return "period" if parse_label(cell) else "text"
+    return "period" if could_be_period(cell) else "text"
 
 
 def header_period(cell: str) -> str | None:
     """The period that a heading names, without what is put around it: 1990 [YR1990], 1990*, X1990."""
     bare = _AROUND_PERIOD.sub("", cell.strip())
+    if (label := parse_label(bare)) and label.clock == YEARLY:
+        return str(label.start.year)
     return bare if kind_of(bare) in ("year", "period") else None

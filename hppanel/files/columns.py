@@ -8,8 +8,8 @@ from hppanel.errors import HPPanelError
 from hppanel.files.cells import MISSING
 from hppanel.files.numbers import Numbers, mostly_numbers
 from hppanel.files.request import Request
-from hppanel.files.roles import has_time_name
 from hppanel.periods.dates import from_excel_days, mostly_dates, parse_dates
+from hppanel.periods.finding import has_time_name
 
 Place = Callable[[str, int], str]  # says where a column's cell stands in the file
 
@@ -26,9 +26,12 @@ def type_columns(
         try:
             typed[name] = convert(name)
         except HPPanelError:  # a column that plays no part stays text
-            could_be_time = request.time is None and "time" not in roles.values() and name not in numbers
+            could_be_time = not request.times and "time" not in roles.values() and name not in numbers
             if roles[name] or could_be_time or not values_known:
                 raise
+
+    def is_time(name: str) -> bool:
+        return roles[name] == "time" or (not roles[name] and has_time_name(name))
 
     def as_dates(name: str) -> pl.Series:
         cells = frame[name].replace(list(MISSING[1:8]), None)
@@ -48,7 +51,10 @@ def type_columns(
                 f"{frame[name][strays[0]]!r} in {place(name, strays[0])} is not a number"
                 f"{' with a decimal comma' if decimal == ',' else ''}. {advice}"
             )
-        return column.parse(decimal)
+        parsed = column.parse(decimal)
+        if parsed.dtype.is_float() and is_time(name) and parsed.n_unique() < column.cells.n_unique():
+            return frame[name]  # as numbers, 2001.1 and 2001.10 would be one period
+        return parsed
 
     for cells in frame:
         name, role = cells.name, roles[cells.name]
@@ -70,7 +76,7 @@ def type_columns(
     for name in numbers:
         settle(name, as_numbers)
     for name, cells in typed.items():
-        if cells.dtype.is_numeric() and (roles[name] == "time" or (not roles[name] and has_time_name(name))):
+        if cells.dtype.is_numeric() and is_time(name):
             typed[name] = (
                 from_excel_days(cells, request.date_format == "excel") if cells[:100].gt(2500).any() else cells
             )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hppanel.files.cells import DATA_KINDS, Kind, header_period, kind_of
 from hppanel.files.request import NoTableError
-from hppanel.files.roles import has_time_name
+from hppanel.periods.finding import has_time_name
 from hppanel.periods.labels import parse_label
 
 SAMPLE_ROWS = 400
@@ -91,7 +91,7 @@ def _column_kinds(records: list[list[Kind]]) -> dict[int, Kind]:
         counts = Counter(cells)
         data = sum(counts[kind] for kind in DATA_KINDS)
         if data and data >= counts["text"]:
-            typed[column] = "period" if 2 * counts["period"] > data else "year" if counts["year"] == data else "number"
+            typed[column] = "period" if 2 * counts["period"] > data else "number" if counts["number"] else "year"
     return typed
 
 

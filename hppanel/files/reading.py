@@ -16,8 +16,8 @@ from hppanel.files.delimited import read_delimited
 from hppanel.files.locating import Grid
 from hppanel.files.parquet import scan_parquet, with_plain_types
 from hppanel.files.request import Found, NoTableError, Request, fold
-from hppanel.files.roles import time_candidates
 from hppanel.files.shapes import from_grid, from_typed
+from hppanel.periods.finding import time_candidates
 
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
 _MAX_NESTING = 2

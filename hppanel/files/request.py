@@ -23,7 +23,7 @@ class Request:
     date_format: str | None = None
     encoding: str | None = None
     ids: tuple[str, ...] = ()  # columns to keep as typed
-    time: str | None = None
+    times: tuple[str, ...] = ()
     values: tuple[str, ...] = ()  # columns that must be numbers; given these, faults elsewhere do not matter
     where: tuple[str, ...] = ()  # conditions that the caller will apply; nor do faults in the rows that fail them
 
@@ -32,7 +32,7 @@ class Request:
             raise HPPanelError(f"`decimal` is {self.decimal!r}. Give '.' or ','.")
 
     def role(self, name: str) -> str | None:
-        roles = {"value": self.values, "time": () if self.time is None else (self.time,), "id": self.ids}
+        roles = {"value": self.values, "time": self.times, "id": self.ids}
         return next((role for role, names in roles.items() if fold(name) in map(fold, names)), None)
 
 

@@ -9,10 +9,9 @@ import polars as pl
 from hppanel.common.phrases import cell_text, quoted, unknown_column
 from hppanel.errors import HPPanelError
 from hppanel.files.request import fold
-from hppanel.periods import survey as periods
-from hppanel.periods.frequency import DAILY, Clock
-from hppanel.periods.labels import EXAMPLES
-from hppanel.periods.times import TimeColumn, parse_time, read_times, start_days
+from hppanel.panels.keys import Keys
+from hppanel.periods.frequency import Clock
+from hppanel.periods.ranges import after, before, by_frequency
 
 
 def find_column(name: str, names: Sequence[str]) -> str:
@@ -56,18 +55,11 @@ def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
 
 
 def keep_one_frequency(
-    frame: pl.LazyFrame, time: str, values: Sequence[str], freq: Clock | None
+    frame: pl.LazyFrame, time: str, values: Sequence[str], freq: Clock | None, *, strict: bool
 ) -> tuple[pl.LazyFrame, bool]:
     """Where labels mix frequencies, keep the one asked for or the only one with values. Tells if they did."""
     if frame.collect_schema()[time] not in (pl.String, pl.Categorical, pl.Enum):
         return frame, False
-
-    def by_frequency(labels: pl.Series) -> dict[str, list[str]]:
-        groups: dict[str, list[str]] = {}
-        for label in sorted(labels):
-            if parsed := parse_time(label):
-                groups.setdefault({"numbers": "yearly", "dates": "daily"}.get(parsed[0], parsed[0]), []).append(label)
-        return groups
 
     groups = by_frequency(_distinct(frame, time))
     if len(groups) < 2:
@@ -76,6 +68,8 @@ def keep_one_frequency(
         _distinct(frame.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in values)), time)
     )
     choice = freq.name if freq else next(iter(observed)) if len(observed) == 1 else None
+    if choice is None and not strict:
+        return frame, False
     if choice not in groups:
         found = " and ".join(f"{name} ({labels[0]})" for name, labels in groups.items())
         raise HPPanelError(
@@ -85,30 +79,31 @@ def keep_one_frequency(
     return frame.filter(~pl.col(time).cast(pl.String).is_in(others) | pl.col(time).is_null()), True
 
 
-def keep_between(frame: pl.LazyFrame, time: str, first: str | None, last: str | None) -> pl.LazyFrame:
-    """Both ends count, and a coarse end covers all of itself: --to 2020 keeps 2020Q4."""
+def keep_between(frame: pl.LazyFrame, keys: Keys, first: str | None, last: str | None) -> pl.LazyFrame:
+    """Both ends count."""
     from hppanel.frames.opening import open_table
+    from hppanel.panels.surveying import read_alone, time_column
 
-    cells = _distinct(frame, time)
-    times = read_times(open_table(cells.to_frame()).times(time))
-    starts, outside = start_days(times), np.zeros(len(cells), bool)
-    for flag, text in ("--from", first), ("--to", last):
-        if text is None:
-            continue
-        parsed = parse_time(text)
-        if parsed is None or (times.form == "counter" and parsed[0] != "numbers"):
-            raise HPPanelError(
-                f"{flag} is {text!r}. Give "
-                f"{'a whole number' if times.form == 'counter' else 'a period like ' + EXAMPLES}."
-            )
-        bound = read_times(TimeColumn(flag, np.zeros(1, np.int64), objects=[text]), times.form == "counter")
-        if times.form != "counter" and bound.form == "counter":
-            raise HPPanelError(f"{flag} is {text!r}. Give a period like {EXAMPLES}.")
-        clock, start = bound.own or DAILY, start_days(bound)
-        if flag == "--from":
-            outside |= starts < start
-        elif clock.unit == "month":
-            outside |= periods.months(starts) >= periods.months(start) + clock.step
-        else:
-            outside |= starts >= start + clock.step
-    return frame.filter(~_among(time, cells.filter(outside)) | pl.col(time).is_null())
+    parts = [str(name) for name in keys.parts]
+    cells = frame.select(parts).unique().drop_nulls().collect()
+    if not len(cells):
+        return frame
+    timing, times = read_alone(time_column(open_table(cells), keys, 1), keys)
+    outside = np.zeros(len(cells), bool)
+    if first is not None:
+        outside |= before(times, timing, first, "--from")
+    if last is not None:
+        outside |= after(times, timing, last, "--to")
+    return frame.join(cells.filter(outside).lazy(), on=parts, how="anti", maintain_order="left")
+
+
+def with_labels(frame: pl.LazyFrame, keys: Keys, name: str) -> pl.LazyFrame:
+    """Add a column with the time that several make up."""
+    from hppanel.frames.opening import open_table
+    from hppanel.panels.surveying import time_column
+
+    parts = [str(part) for part in keys.parts]
+    cells = frame.select(parts).unique().drop_nulls().collect()
+    joined = time_column(open_table(cells), keys, 1)
+    labels = pl.Series(name, [joined.cell(row) for row in range(len(cells))], pl.String)
+    return frame.join(cells.hstack([labels]).lazy(), on=parts, how="left", maintain_order="left")

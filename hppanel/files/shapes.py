@@ -13,9 +13,9 @@ from hppanel.files.cells import NUMBER_LIKE, header_period, kind_of
 from hppanel.files.columns import type_columns
 from hppanel.files.locating import Grid, trim_notes
 from hppanel.files.request import Found, NoTableError, Request, fold
-from hppanel.files.roles import time_candidates
 from hppanel.files.selecting import where
 from hppanel.periods.dates import mostly_dates, parse_dates
+from hppanel.periods.finding import time_candidates
 
 _NOT_SDMX_DIMENSIONS = {"dataflow", "structure", "structure_id", "structure_name", "action", "last update"}
 

@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 
 from hppanel.files.containers import Content, reading_as
-from hppanel.files.roles import has_time_name
+from hppanel.periods.finding import has_time_name
 
 
 def read_stata(content: Content) -> tuple[pl.DataFrame, str | None]:

@@ -15,6 +15,7 @@ from hppanel.frames import buffers
 from hppanel.frames.arrow_table import ArrowTable
 from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
 from hppanel.frames.values import as_floats, pandas_matrix, with_nan
+from hppanel.periods.indexes import unused_index
 from hppanel.periods.times import TimeColumn
 
 
@@ -57,6 +58,9 @@ class PandasTable(Table):
             return super().cells(name, rows)
         codes, values = level
         return self.as_list(values.take(codes[rows]))
+
+    def unused_index(self, by: Sequence[Hashable]) -> tuple[str, ...]:
+        return unused_index(self.data.index, by) if self.rows else ()
 
     def attach(self, columns: Mapping[str, Output]) -> Any:
         arrays = {name: output.values for name, output in columns.items()}

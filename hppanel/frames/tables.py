@@ -126,6 +126,10 @@ class Table(ABC):
     def cells(self, name: Hashable, rows: Any) -> list[Any]:
         return self.as_list(self.take(self.column(name), np.asarray(rows, np.int64)))
 
+    def unused_index(self, by: Sequence[Hashable]) -> tuple[str, ...]:
+        """A remark, if the frame has an index that a call without `time` should have used."""
+        return ()
+
     def texts(self, choices: Sequence[str], picks: Ints) -> Any:
         """A new column with the chosen text in each row."""
         return self.take(self.new_column(list(choices)), picks)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Names, Options, as_names
@@ -15,7 +15,7 @@ from hppanel.frames.tables import Table
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import Choice, lambda_columns
 from hppanel.panels.summary import Summary
-from hppanel.periods.frequency import Clock
+from hppanel.periods.timing import Timing
 
 _LAZY_KINDS = (
     ("polars", "LazyFrame", "on_polars"),
@@ -30,6 +30,8 @@ class Job(ABC):
     columns: tuple[Hashable, ...]
     lambdas: tuple[Choice, ...]
     options: Options
+
+    strict: ClassVar[bool] = True  # faults in the times are errors
 
     @property
     def inputs(self) -> tuple[Hashable, ...]:
@@ -50,9 +52,9 @@ class Job(ABC):
         summary.conclude(self.options.gaps)
         return result
 
-    def settled(self, clock: Clock, threads: int | None) -> Self:
-        """The job for a part of a data set whose frequency is known."""
-        return replace(self, keys=replace(self.keys, clock=clock), options=replace(self.options, threads=threads))
+    def settled(self, timing: Timing | None, threads: int | None) -> Self:
+        """The job for a part of a data set whose timing is known."""
+        return replace(self, keys=replace(self.keys, timing=timing), options=replace(self.options, threads=threads))
 
 
 @dataclass(frozen=True)

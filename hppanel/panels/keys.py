@@ -2,28 +2,44 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 from hppanel.common.options import Names, as_names
 from hppanel.errors import HPPanelError
 from hppanel.periods.frequency import Clock, parse_freq
+from hppanel.periods.parts import joint_name
+from hppanel.periods.readings import check_date_format
+from hppanel.periods.timing import Timing
 
 
 @dataclass(frozen=True)
 class Keys:
     by: tuple[Hashable, ...]
-    time: Hashable | None
+    parts: tuple[Hashable, ...]  # the time column, or the columns that make up the time
     freq: Clock | None = None  # what the user said
-    clock: Clock | None = None  # settled elsewhere, for a larger data set
+    date_format: str | None = None
+    timing: Timing | None = None  # settled elsewhere, for a larger data set
+    only: str | None = None  # the one frequency to read, of labels that mix several
 
     @classmethod
-    def of(cls, by: Names, time: Hashable | None, freq: object) -> "Keys":
-        ids, times = as_names(by, "by"), as_names(time, "time")
-        if len(times) > 1:
-            raise HPPanelError(f"`time` is {time!r}. Give one column, with labels such as 2020Q1 if need be.")
-        if times and times[0] in ids:
-            raise HPPanelError(f"Column {times[0]!r} is both `time` and in `by`. Give the panels' ids alone as `by`.")
-        return cls(ids, times[0] if times else None, None if freq is None else parse_freq(freq))
+    def of(cls, by: Names, time: Names, freq: object = None, date_format: str | None = None) -> "Keys":
+        ids, parts = as_names(by, "by"), as_names(time, "time")
+        if both := [name for name in parts if name in ids]:
+            raise HPPanelError(f"Column {both[0]!r} is both `time` and in `by`. Give the panels' ids alone as `by`.")
+        if date_format is not None and not parts:
+            raise HPPanelError("`date_format` says how to read the time. Name its column as `time`.")
+        return cls(ids, parts, None if freq is None else parse_freq(freq), check_date_format(date_format))
+
+    @property
+    def time(self) -> Hashable | None:
+        """The name of the time, in messages too."""
+        return joint_name(self.parts) if len(self.parts) > 1 else next(iter(self.parts), None)
 
     @property
     def names(self) -> tuple[Hashable, ...]:
-        return self.by if self.time is None else (*self.by, self.time)
+        return (*self.by, *self.parts)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """As a public call takes them."""
+        return {"by": self.by, "time": self.parts, "freq": self.freq, "date_format": self.date_format}

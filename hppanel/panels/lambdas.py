@@ -10,6 +10,7 @@ from hppanel.common.phrases import quoted, unknown_column
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
 from hppanel.panels.layout import Layout
+from hppanel.periods.frequency import default_lambda
 
 Choice = float | str | None  # a number, a column's name, or the frequency's default
 
@@ -27,17 +28,19 @@ def lambda_columns(choices: Sequence[Choice]) -> tuple[str, ...]:
 
 
 def resolve_lambda(
-    choice: Choice, default: float, table: Table, layout: Layout, columns: Sequence[Hashable]
+    choice: Choice, table: Table, layout: Layout, columns: Sequence[Hashable], quarterly: float = 1600
 ) -> float | Floats:
-    """One number, or one for each panel."""
+    """One number, or one for each panel. The default is `quarterly`, scaled to the frequency."""
+    if choice is None:
+        return default_lambda(layout.clock, quarterly=quarterly) if layout.panels else quarterly
     if not isinstance(choice, str):
-        return default if choice is None else choice
+        return choice
     lowest, highest = panel_lambdas(choice, table, layout)
     unknown = np.isnan(lowest)
     if unknown.any():  # which does not matter in a panel with nothing to filter
         for column in columns:
             unknown &= empty_panels(table, layout, column)
-        lowest[unknown] = default
+        lowest[unknown] = quarterly if layout.clock.is_observed else default_lambda(layout.clock, quarterly=quarterly)
     if len(wrong := np.flatnonzero(~(lowest >= 0))):
         check_lambda(lowest[wrong[0]], f"Lambda in {layout.series_name(choice, wrong[0])}")
     if len(wrong := np.flatnonzero(lowest < highest)):

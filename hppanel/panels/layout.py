@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from hppanel.common.arrays import NO_ROWS, Floats, Ints
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping import placing
-from hppanel.periods.frequency import COUNTER, Clock
+from hppanel.periods.frequency import Clock
+from hppanel.periods.timing import Timing
 
 # Each row's period, and its phase: with a step of 5, the time 2012 is period 402 and phase 2.
 RowPeriods = Callable[[Ints], tuple[Ints, Ints]]
@@ -30,9 +31,17 @@ class Layout:
     jumps: Ints = field(default_factory=lambda: NO_ROWS)  # positions that absent periods come before
     jump_sizes: Floats = field(default_factory=lambda: np.empty(0))  # periods from the row before to each
     repeats: Ints = field(default_factory=lambda: NO_ROWS)  # positions with the same period as the one before
-    clock: Clock = COUNTER
+    time_cells: Callable[[Ints], list[Any]] = list  # the times of some rows, as the user wrote them
+    timing: Timing = field(default_factory=Timing)
+    remarks: tuple[str, ...] = ()  # guesses about time, to be said aloud
     doubts: tuple[str, ...] = ()  # about the clock, which matter where it gives the default lambda
+    false_gaps: tuple[str, ...] = ()  # causes of jumps that no gap rule mends
+    gap_hints: tuple[str, ...] = ()  # what else a gap may be
     threads: int | None = None
+
+    @property
+    def clock(self) -> Clock:
+        return self.timing.clock
 
     @property
     def panels(self) -> int:

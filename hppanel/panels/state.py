@@ -16,10 +16,13 @@ from hppanel.errors import HPPanelError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.panels.grouping import encode_together
-from hppanel.periods.frequency import Clock
-from hppanel.periods.survey import period_label
+from hppanel.periods.cells import PLAIN
+from hppanel.periods.frequency import WEEKLY, Clock
+from hppanel.periods.timing import Timing
 
-FORMAT_VERSION = 1
+# Format 2 adds the columns of _TIMING_COLUMNS. A state that needs none of them is written in format 1.
+FORMAT_VERSION = 2
+_TIMING_COLUMNS = ("hp_reading", "hp_last_time", "hp_latest_time", "hp_latest_period")
 _FILTER_COLUMNS = tuple(f"hp_{name}" for name in STATE_FIELDS)
 _CLOCK_COLUMNS = ("freq", "period_unit", "period_step")
 COLUMNS = (
@@ -67,8 +70,8 @@ class Records:
             values[known] = getattr(stored, name)[places[known]]
         return replace(self, **history)
 
-    def label(self, series: Any, clock: Clock) -> str:
-        return period_label(int(self.last[series]), clock, int(self.phase[series]))
+    def label(self, series: Any, timing: Timing) -> str:
+        return timing.label(int(self.last[series]), int(self.phase[series]))
 
     def __getitem__(self, chosen: Any) -> "Records":
         return Records(*(values[chosen] for values in vars(self).values()))
@@ -83,7 +86,7 @@ NO_RECORDS = Records(
 @dataclass(frozen=True)
 class State:
     table: Table | None = None
-    clock: Clock | None = None
+    timing: Timing | None = None
     columns: tuple[str, ...] = ()
     records: Records = NO_RECORDS
 
@@ -91,7 +94,7 @@ class State:
 def id_names(names: Sequence[Any]) -> list[Any]:
     """The `by` columns of the data that a state with these columns was made from."""
     renamed = {unused_name(name, COLUMNS): name for name in COLUMNS}
-    return [renamed.get(name, name) for name in names if name not in COLUMNS]
+    return [renamed.get(name, name) for name in names if name not in COLUMNS + _TIMING_COLUMNS]
 
 
 def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
@@ -99,11 +102,13 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
         return State()
     open_table(frame, "`state`")  # which refuses what is no frame
     table = open_table(like.convert(frame))
-    if "format_version" in table.names and (version := table.numbers("format_version").max(initial=0)) > FORMAT_VERSION:
+    version = table.numbers("format_version").max(initial=0) if "format_version" in table else 0
+    expected = COLUMNS + _TIMING_COLUMNS if version == 2 else COLUMNS
+    if version > FORMAT_VERSION:
         raise HPPanelError(
             f"The state has format version {version:g}, newer than {FORMAT_VERSION}. Upgrade hppanel to use it."
         )
-    if lacking := [name for name in COLUMNS if name not in table.names]:
+    if lacking := [name for name in expected if name not in table.names]:
         raise HPPanelError(
             f"The state lacks the columns {quoted(lacking, 4)}. Give the whole state that an update returned."
         )
@@ -114,7 +119,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     if not table.rows:
         return State()
 
-    stored = {name: table.times(name) for name in COLUMNS if name != "last"}
+    stored = {name: table.times(name) for name in expected if name != "last"}
     missing = {name: (stored.get(str(name)) or table.ids(name, None)).missing for name in table.names if name != "last"}
     if blank := [name for name, flags in missing.items() if flags is not None]:
         raise HPPanelError(
@@ -133,7 +138,17 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     first, last, phase = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period", "phase"))
     filters = np.column_stack([table.numbers(name) for name in _FILTER_COLUMNS])
     records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, phase, filters)
-    return State(table, Clock(frequency[0], unit[0], int(step[0])), tuple(map(str, names)), records)
+    clock = Clock(frequency[0], unit[0], int(step[0]))
+    timing = Timing(
+        clock=clock,
+        reading=str(coded("hp_reading")[1][0]) if version == 2 else PLAIN,
+        week_start=int(phase[0]) if clock == WEEKLY else 0,
+    )
+    if clock.is_observed:
+        moments = np.append(stored["hp_last_time"].values, stored["hp_latest_time"].values).astype(np.int64)
+        periods, places = np.unique(np.append(last, stored["hp_latest_period"].values).astype(np.int64), True)
+        timing = replace(timing, moments=moments[places], periods=periods)
+    return State(table, timing, tuple(map(str, names)), records)
 
 
 def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) -> tuple[dict[Hashable, Any], Ints]:
@@ -175,13 +190,16 @@ def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
     ]
 
 
-def write_state(table: Table, ids: dict[Hashable, Any], records: Records, columns: Sequence[str], clock: Clock) -> Any:
-    zeros = np.zeros(len(records.ids), np.int64)
+def write_state(
+    table: Table, ids: dict[Hashable, Any], records: Records, columns: Sequence[str], timing: Timing
+) -> Any:
+    clock, zeros = timing.clock, np.zeros(len(records.ids), np.int64)
     times, which = np.unique(records.last * clock.step + records.phase, return_inverse=True)
+    version = 2 if clock.is_observed or timing.reading != PLAIN else 1
     values = [
         table.texts(columns, records.column),
-        zeros + FORMAT_VERSION,
-        table.texts([period_label(0, clock, time) for time in times.tolist()], which),
+        zeros + version,
+        table.texts([timing.label(*divmod(time, clock.step)) for time in times.tolist()], which),
         records.lamb,
         records.log,
         table.texts([clock.name], zeros),
@@ -192,8 +210,18 @@ def write_state(table: Table, ids: dict[Hashable, Any], records: Records, column
         records.phase,
         *records.filters.T.copy(),
     ]
+    if version == 2:
+        values += [table.texts([timing.reading], zeros), *_anchors(records, timing)]
     own = {
         name: table.new_column(each) if isinstance(each, np.ndarray) else each
-        for name, each in zip(COLUMNS, values, strict=True)
+        for name, each in zip(COLUMNS + _TIMING_COLUMNS, values, strict=False)
     }
     return table.new_frame({name: table.take(column, records.ids) for name, column in ids.items()} | own)
+
+
+def _anchors(records: Records, timing: Timing) -> list[Ints]:
+    """Observed periods are numbered on from each series' last time, and from the latest that any row had."""
+    zeros = np.zeros(len(records.ids), np.int64)
+    if not len(timing.moments):
+        return [zeros] * 3
+    return [timing.moments_of(records.last), zeros + timing.moments[-1], zeros + timing.periods[-1]]

@@ -12,6 +12,7 @@ from hppanel.common.arrays import NO_ROWS, Ints
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import GapError, warn
+from hppanel.panels.layout import Layout
 from hppanel.periods.frequency import Clock, clock_of
 
 
@@ -46,10 +47,25 @@ class Summary:
     broken: Ints = field(default_factory=lambda: NO_ROWS)  # the panel of each series with a gap
     step_factor: int = 0  # what all steps between periods are a multiple of
     doubts: tuple[str, ...] = ()
+    false_gaps: tuple[str, ...] = ()
+    gap_hints: tuple[str, ...] = ()
+    guesses: tuple[str, ...] = ()  # about time
     gaps: Cases = field(default_factory=Cases)
     short: Cases = field(default_factory=Cases)
     burnt: Cases = field(default_factory=Cases)  # panels that end within the burn-in
     fractions: Cases = field(default_factory=Cases)  # panels whose ratios do not look like percent
+
+    @classmethod
+    def of(cls, layout: Layout, *, default_lambda: bool = False) -> "Summary":
+        return cls(
+            rows=layout.rows,
+            panels=layout.panels,
+            clock=layout.clock,
+            doubts=layout.doubts if default_lambda else (),
+            false_gaps=layout.false_gaps,
+            gap_hints=layout.gap_hints,
+            guesses=layout.remarks,
+        )
 
     def __add__(self, other: "Summary") -> "Summary":
         special: dict[str, Any] = {
@@ -67,17 +83,22 @@ class Summary:
             warn(" ".join(remarks))
 
     def reject_gaps(self, policy: Gaps) -> None:
-        if self.gaps and policy == "raise":
-            panels = counted(len(np.unique(self.broken)), "panel has", "panels have")
-            raise GapError(
-                f"{panels} a gap: {self.gaps}. {self._step_hint()}"
-                'Fill the gaps, or choose `gaps="skip"` (no results for such a series), `gaps="split"` (filter each '
-                'unbroken run) or `gaps="bridge"` (filter across the gap).'
-            )
+        if not (self.gaps and policy == "raise"):
+            return
+        if self.false_gaps:
+            causes = " ".join(_once(self.guesses + self.false_gaps[:FIRST_FEW]))
+            raise GapError(f"{causes} As it is, there is no value for {self.gaps}.")
+        panels = counted(len(np.unique(self.broken)), "panel has", "panels have")
+        hints = "".join(f"{hint} " for hint in _once(self.guesses + self.gap_hints))
+        raise GapError(
+            f"{panels} a gap: {self.gaps}. {hints}{self._step_hint()}"
+            'Fill the gaps, or choose `gaps="skip"` (no results for such a series), `gaps="split"` (filter each '
+            'unbroken run) or `gaps="bridge"` (filter across the gap).'
+        )
 
     def remarks(self, policy: Gaps) -> list[str]:
         """What has no result, and what looks doubtful."""
-        remarks = list(self.doubts[:1])
+        remarks = _once(self.guesses + self.doubts + self.false_gaps[:FIRST_FEW])
         if self.gaps and policy == "skip":
             remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
         if self.short:
@@ -101,8 +122,14 @@ class Summary:
         if self.step_factor < 2 or self.clock is None:
             return ""
         _, unit, step = self.clock
+        if self.clock.is_observed:
+            return ""
         advice = f"Every step is a multiple of {self.step_factor}: if that is one period, give "
         if unit == "count" or (unit, step) == ("month", 12):
             return f"{advice}`freq={self.step_factor * (step if unit == 'count' else 1)}`. "
         coarser = clock_of(unit, step * self.step_factor).name
         return "" if coarser == "other" else f'{advice}`freq="{coarser}"`. '
+
+
+def _once(remarks: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(remarks))

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from typing import TypeGuard
 
 import numpy as np
 import polars as pl
 
 from hppanel.errors import HPPanelError
 from hppanel.periods.labels import DATE_LIKE, ISO_DATE
+from hppanel.periods.patterns import first_short_year
 
 _EXCEL_1970 = 25_569
 _DAY_FIRST, _MONTH_FIRST = "%d/%m/%Y", "%m/%d/%Y"
@@ -19,15 +21,15 @@ Place = Callable[[int], str]  # says where the cell at an index stands in the fi
 def mostly_dates(cells: pl.Series, date_format: str | None) -> bool:
     sample = cells.drop_nulls().gather_every(max(1, cells.count() // 1000))
     looks = sample.str.contains(f"^(?:{ISO_DATE}|{DATE_LIKE})$")
-    if date_format and "%" in date_format:
+    if _is_for_polars(date_format):
         looks |= _parse(sample, date_format).is_not_null()
     return 2 * looks.sum() > len(sample)
 
 
 def parse_dates(cells: pl.Series, date_format: str | None, place: Place) -> pl.Series:
     found = cells.drop_nulls().unique(maintain_order=True)
-    if date_format and "%" in date_format and _parse(found, date_format).count():
-        readings = [_parse(found, date_format)]
+    if _is_for_polars(date_format) and _parse(found, date_format).count():
+        readings = [_in_one_run(_parse(found, date_format), date_format)]
     else:
         plain = found.str.replace(r"[ T](0?0:00(:00(\.0+)?)?( UTC)?|12:00(:00)? ?AM)$", "")
         if plain.str.contains(f"^{ISO_DATE}$").all() and plain.str.len_bytes().gt(10).any():
@@ -52,6 +54,19 @@ def parse_dates(cells: pl.Series, date_format: str | None, place: Place) -> pl.S
             )
         whole = regular
     return cells.replace_strict(found, whole[0], default=None)
+
+
+def _is_for_polars(date_format: str | None) -> TypeGuard[str]:
+    """Polars knows no quarters, nor that 2001.1 is October. Those patterns are read with the other periods."""
+    return date_format is not None and "%" in date_format and not re.search(r"%-?q|%V|^%Y\.%-?m$", date_format)
+
+
+def _in_one_run(dates: pl.Series, pattern: str) -> pl.Series:
+    """Years of two digits that pass through 69 and 70 belong to one century."""
+    if "%y" not in pattern:
+        return dates
+    first = first_short_year(set(dates.dt.year().drop_nulls() % 100))
+    return dates.zip_with((dates.dt.year() < 2000 + first).fill_null(True), dates.dt.offset_by("-100y"))
 
 
 def _parse(texts: pl.Series, form: str) -> pl.Series:

@@ -13,8 +13,12 @@ class Clock(NamedTuple):
     """How a time column is cut into periods: each is `step` times `unit` long."""
 
     name: str
-    unit: str  # "month", "day", "business day", "nanosecond", or "count" for a plain counter
+    unit: str  # "month", "day", "business day", "nanosecond", "count" for a plain counter, or one of those below
     step: int
+
+    @property
+    def is_observed(self) -> bool:
+        return self.unit.startswith("observed")
 
 
 YEARLY = Clock("yearly", "month", 12)
@@ -25,6 +29,12 @@ WEEKLY = Clock("weekly", "day", 7)
 DAILY = Clock("daily", "day", 1)
 BUSINESS_DAILY = Clock("business-daily", "business day", 1)
 COUNTER = Clock("other", "count", 1)
+WEEKS_OF_52 = Clock("weekly", "week of 52", 1)  # Stata's year, whose last week has eight or nine days
+OBSERVED = Clock("observed", "observed", 1)  # each distinct time is a period
+OBSERVED_COUNT = Clock("observed", "observed count", 1)  # the same for times that are plain numbers
+
+MEAN_MONTH = 365.25 / 12
+_DAYS = {"month": MEAN_MONTH, "day": 1, "business day": 7 / 5, "week of 52": 365.25 / 52, "nanosecond": 1 / 86_400e9}
 
 NAMED = {clock.name: clock for clock in (YEARLY, HALF_YEARLY, QUARTERLY, MONTHLY, WEEKLY, DAILY, BUSINESS_DAILY)}
 
@@ -39,6 +49,7 @@ _SYNONYMS = {
     "semi-annual": HALF_YEARLY,
     "business": BUSINESS_DAILY,
     "other": COUNTER,
+    "observed": OBSERVED,
 }
 _ALIASES = (
     (r"(?-i:ms)", "nanosecond", 10**6),
@@ -61,9 +72,16 @@ def clock_of(unit: str, step: int) -> Clock:
     return next((clock for clock in NAMED.values() if clock[1:] == (unit, step)), Clock("other", unit, step))
 
 
+def days_in(clock: Clock) -> float:
+    """The mean length of a period of the calendar."""
+    return _DAYS[clock.unit] * clock.step
+
+
 def step_name(clock: Clock) -> str:
     if clock.unit == "nanosecond":
         return f"{clock.step / 1e9:g} seconds"
+    if clock.unit == "month" and clock.step % 12 == 0:
+        return counted(clock.step // 12, "year")
     return str(clock.step) if clock.unit == "count" else counted(clock.step, clock.unit)
 
 
@@ -81,7 +99,7 @@ def parse_freq(freq: object) -> Clock:
             if match := re.fullmatch(rf"([1-9]\d{{0,5}})?(?:{pattern})", text.strip(), re.IGNORECASE):
                 return clock_of(unit, step * int(match[1] or 1))
     raise HPPanelError(
-        f"`freq` is {freq!r}. Give one of {', '.join(NAMED)}, a pandas alias such as 'QE' or 'MS', "
+        f"`freq` is {freq!r}. Give one of {', '.join(NAMED)}, observed, a pandas alias such as 'QE' or 'MS', "
         "or a positive whole number for the step of a counter."
     )
 
@@ -92,4 +110,10 @@ def default_lambda(freq: object, *, quarterly: float = 1600) -> float:
     That is `quarterly` times the fourth power of the periods in a quarter: 6.25 for yearly data,
     1600 for quarterly and 129600 for monthly. A frequency with no name gets `quarterly` itself.
     """
-    return check_lambda(quarterly, "`quarterly`") * _PERIODS_A_QUARTER.get(parse_freq(freq).name, 1) ** 4
+    name = parse_freq(freq).name
+    if name == OBSERVED.name:
+        raise HPPanelError(
+            "The observed periods have no default lambda, since their mean step is not within 15% of a named "
+            "frequency's. Give `lamb`; Ravn and Uhlig's is 1600 times the fourth power of the periods in a quarter."
+        )
+    return check_lambda(quarterly, "`quarterly`") * _PERIODS_A_QUARTER.get(name, 1) ** 4

@@ -1,6 +1,7 @@
 """The frequency of a pandas date index, and what is doubtful about it."""
 
 import sys
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +12,8 @@ from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError, warn
 from hppanel.periods import survey as periods
 from hppanel.periods.frequency import Clock, parse_freq
+from hppanel.periods.parts import part_named
+from hppanel.periods.readings import could_be_period
 
 
 def _holds_dates(index: Any) -> bool:
@@ -18,8 +21,55 @@ def _holds_dates(index: Any) -> bool:
     return index.dtype.kind == "M" or index.inferred_type in ("date", "datetime")
 
 
+def _holds_periods(index: Any) -> bool:
+    if _holds_dates(index) or is_a(index, "pandas", "PeriodIndex"):
+        return True
+    if index.dtype.kind in "iuf":
+        return len(index) > 0 and index.min() >= 1800 and index.max() <= 2100
+    return all(isinstance(cell, str) and not cell.isdigit() and could_be_period(cell) for cell in index[:20])
+
+
+def _level_names(index: Any) -> list[Any]:
+    unnamed = "index" if index.nlevels == 1 else "level_{}"  # as reset_index calls them
+    return [unnamed.format(place) if name is None else name for place, name in enumerate(index.names)]
+
+
+def _naming(index: Any) -> str:
+    return ", on frame.reset_index()" if None in index.names else ""
+
+
+def _time_levels(index: Any) -> list[Any]:
+    levels = zip(_level_names(index), getattr(index, "levels", [index]), strict=True)
+    return [name for name, level in levels if part_named(name) or _holds_periods(level)]
+
+
+def _arguments(index: Any, by: Sequence[Hashable]) -> str:
+    names = [name for name in _level_names(index) if name not in by]
+    times = [name for name in _time_levels(index) if name in names] or names[-1:]
+    ids = [*by, *(name for name in names if name not in times)]
+    given = {"by": ids, "time": times}
+    return ", ".join(f"{key}={each[0] if len(each) == 1 else each!r}" for key, each in given.items() if each)
+
+
+def unused_index(index: Any, by: Sequence[Hashable]) -> tuple[str, ...]:
+    """A remark, if a long frame's index says more about its rows than a call without `time` has used."""
+    if index.nlevels == 1:
+        unused = index.name not in by and (_holds_dates(index) or is_a(index, "pandas", "PeriodIndex"))
+    else:
+        unused = not by or any(name not in by for name in _time_levels(index))
+    if not unused:
+        return ()
+    taken = "each panel's rows count as consecutive periods" if by else "all rows count as one series, as they stand"
+    return (f"The index is not used, so {taken}. To use it, give {_arguments(index, by)}{_naming(index)}.",)
+
+
 def check_index(index: Any) -> Clock | None:
     """Warn if the rows of a date index are not consecutive periods, and return its frequency."""
+    if is_a(index, "pandas", "MultiIndex") and index.nlevels > 1:
+        warn(
+            "The rows have a MultiIndex, but are filtered as one series, as they stand. "
+            f"For panels, call filter_panels(frame, columns, {_arguments(index, ())}){_naming(index)}."
+        )
     if is_a(index, "pandas", "Index") and type(index).__name__ == "Index" and _holds_dates(index):
         with suppress(ValueError):  # zones that differ
             index = sys.modules["pandas"].DatetimeIndex(index.tolist())

@@ -1,8 +1,6 @@
 """Reading a time column of any type. Only its distinct values are parsed."""
 
-import calendar
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from importlib import import_module
@@ -12,24 +10,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Flags, Ints
-from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError
-from hppanel.periods.frequency import COUNTER, MONTHLY, YEARLY, Clock, parse_freq
-from hppanel.periods.labels import EXAMPLES, ISO_DATE, later_label, parse_label
-from hppanel.periods.survey import NANOSECONDS, Times, mixed_frequencies, months
+from hppanel.periods.cells import FIRST_YEAR, LAST_YEAR, PLAIN, Parsed, parse_time
+from hppanel.periods.frequency import COUNTER, MONTHLY, YEARLY, Clock
+from hppanel.periods.labels import EXAMPLES
+from hppanel.periods.patterns import first_short_year
+from hppanel.periods.readings import could_be_period
+from hppanel.periods.survey import NANOSECONDS, MixedFrequenciesError, Times, months
 
-FIRST_YEAR, LAST_YEAR = 1000, 2500
-_WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})(\.0+)?")
+MICROSECONDS_A_DAY = 86_400 * 10**6
+_DAYS_IN_NANOSECONDS = 106_000  # from 1970, as far as 64 bits reach
 
 
 class TimeColumn(NamedTuple):
     name: object
     values: NDArray[Any]  # numbers, or indices into `objects`
     missing: Flags | None = None
-    objects: Sequence[Any] | None = None
+    objects: Sequence[Any] | Mapping[int, Any] | None = None
     unit: str | None = None  # NumPy's name for what the numbers count since 1970, if they do
     zone: Any = None
     levels: "TimeColumn | None" = None  # in place of `objects`: the numbers or dates that the values index
+
+    def cell(self, row: int) -> Any:
+        """A row's number or object."""
+        if self.objects is not None:
+            return self.objects[int(self.values[row])]
+        return self.values[row].item() if self.levels is None else self.levels.cell(self.values[row])
+
+    @property
+    def holds_dates(self) -> bool:
+        return (self.levels or self).unit is not None
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.values) or (self.missing is not None and bool(self.missing.all()))
+
+    def filled(self) -> NDArray[Any]:
+        """The values, with one that is there in place of those that are missing."""
+        if self.missing is None:
+            return self.values
+        return np.where(self.missing, self.values[self.missing.argmin()], self.values)
 
 
 def _keying() -> Any:
@@ -37,32 +57,61 @@ def _keying() -> Any:
     return import_module("hppanel.engine.grouping.keys")
 
 
-def read_times(column: TimeColumn, as_counter: bool = False, threads: int | None = None, strict: bool = True) -> Times:
-    """`as_counter` takes whole numbers as they are, even where they look like years or dates.
+def as_cells(column: TimeColumn, threads: int | None = None) -> tuple[Ints, list[Any]]:
+    """The distinct numbers or objects of a column that is not empty, and each row's place among them."""
+    values = column.filled()
+    if values.dtype.kind == "f":
+        values = values.view(f"i{values.itemsize}")
+    used = _keying().distinct(values, threads)
+    known = column._replace(values=used.astype(values.dtype).view(column.values.dtype))
+    return _ranks(values, used, threads), [known.cell(row) for row in range(len(used))]
 
-    Unless `strict`, text that is no period counts as missing.
-    """
-    values, missing = column.values, column.missing
-    if not len(values) or (missing is not None and missing.all()):
-        return Times("counter", COUNTER, np.zeros(len(values), np.int64), np.ones(len(values), bool))
-    if missing is not None:
-        values = np.where(missing, values[missing.argmin()], values)
-    if column.objects is not None:
-        used = _keying().distinct(values, threads)
-        times = _read_objects(column.name, [column.objects[code] for code in used.tolist()], as_counter, strict)
-        if times.missing is not None:
-            blank = times.missing[np.searchsorted(used, values)]
-            missing = blank if missing is None else blank | missing
-        times = replace(times, keys=_keying().translate(values, used, times.keys, threads))
-    elif column.levels is not None:
-        used = _keying().distinct(values, threads)
-        times = read_times(column.levels._replace(values=column.levels.values[used], missing=None), as_counter)
-        times = replace(times, keys=_keying().translate(values, used, times.keys, threads))
-    elif column.unit is not None:
-        times = _read_dates(values, column.unit, column.zone, threads)
+
+def without(column: TimeColumn, unwanted: Callable[[Any], bool], threads: int | None = None) -> TimeColumn:
+    """The column of objects, with the `unwanted` ones made missing."""
+    if column.objects is None or column.is_empty:
+        return column
+    used = _keying().distinct(column.filled(), threads)
+    picked = np.array([unwanted(column.objects[code]) for code in used.tolist()], bool)
+    if not picked.any():
+        return column
+    missing = np.isin(column.values, used[picked])
+    return column._replace(missing=missing if column.missing is None else missing | column.missing)
+
+
+def is_blank(cell: Any) -> bool:
+    return cell != cell or (isinstance(cell, str) and not cell.strip())
+
+
+def read_times(
+    column: TimeColumn, reading: str = PLAIN, freq: Clock | None = None, threads: int | None = None
+) -> Times:
+    """A `freq` that is a counter's step takes whole numbers as they are, even where they look like years or dates."""
+    missing, as_counter = column.missing, freq is not None and freq.unit.endswith("count")
+    if column.is_empty:
+        return Times("counter", COUNTER, np.zeros(len(column.values), np.int64), np.ones(len(column.values), bool))
+    values = column.filled()
+    if column.objects is None and column.levels is None:
+        if column.unit is not None:
+            return replace(_read_dates(values, column.unit, column.zone, threads), missing=missing)
+        if reading == PLAIN:
+            return replace(_read_numbers(_whole_numbers(column.name, values), as_counter, threads), missing=missing)
+        values, cells = as_cells(column, threads)
+        column = column._replace(objects=cells)
+
+    used = _keying().distinct(values, threads)
+    if column.levels is not None:
+        times = read_times(column.levels._replace(values=column.levels.values[used], missing=None), reading, freq)
     else:
-        times = _read_numbers(_whole_numbers(column.name, values), as_counter, threads)
-    return replace(times, missing=missing)
+        assert column.objects is not None
+        times = _read_objects(column.name, [column.objects[code] for code in used.tolist()], reading, freq)
+    means = None if times.means is None else np.isin(values, used[times.means])
+    if times.missing is not None:
+        blank = np.isin(values, used[times.missing])
+        missing = blank if missing is None else blank | missing
+    if means is not None and column.missing is not None:
+        means &= ~column.missing
+    return replace(times, keys=_keying().translate(values, used, times.keys, threads), missing=missing, means=means)
 
 
 def _whole_numbers(name: object, values: NDArray[Any]) -> Ints:
@@ -71,7 +120,7 @@ def _whole_numbers(name: object, values: NDArray[Any]) -> Ints:
     with np.errstate(invalid="ignore"):
         whole = values.astype(np.int64)
     if len(wrong := values[whole != values]):
-        raise _not_a_period(name, wrong[0].item())
+        raise not_a_period(name, wrong[0].item())
     return whole
 
 
@@ -129,52 +178,51 @@ def _unpack_dates(numbers: Ints) -> tuple[Ints, Flags]:
     return days, (month >= 1) & (month <= 12) & (months(days) == year * 12 + month - 1)
 
 
-def parse_time(cell: Any) -> tuple[str, Clock | None, Any] | None:
-    """A cell's form, the frequency that it states, and its value: a number, or the date it starts on."""
-    if isinstance(cell, str):
-        if match := _WHOLE_NUMBER.fullmatch(cell := cell.strip()):
-            return "numbers", None, int(match[1])
-        if re.fullmatch(ISO_DATE, cell):
-            try:
-                return "dates", None, datetime.fromisoformat(cell)
-            except ValueError:
-                return None
-        label = parse_label(cell)
-        return label and (label.clock.name, label.clock, label.start)
-    if is_number(cell):
-        return ("numbers", None, int(cell)) if abs(cell) < 2**63 and cell == int(cell) else None
-    if isinstance(cell, np.datetime64):
-        return "dates", None, cell.astype("M8[us]").item()
-    if isinstance(cell, date):
-        return "dates", None, cell
-    if hasattr(cell, "start_time"):  # a pandas Period
-        own = parse_freq(cell.freq)
-        return own.name, own, cell.start_time
-    return None
+def _read_objects(name: object, cells: list[Any], reading: str, freq: Clock | None) -> Times:
+    blank = np.array([is_blank(cell) for cell in cells])
+    parsed = _parse_all(name, [cell for cell in cells if not is_blank(cell)], reading, freq)
+    means = np.zeros_like(blank)
+    means[~blank] = [each.form == "mean" for each in parsed]
+    kept = ~(blank | means)
+    periods = [each for each in parsed if each.form != "mean"]
+    if not periods:
+        times = Times("counter", COUNTER, np.zeros(0, np.int64))
+    else:
+        _check_one_form(name, periods, [cell for cell, keep in zip(cells, kept, strict=True) if keep])
+        times = _times_of(periods, as_counter=freq is not None and freq.unit.endswith("count"))
+    keys = np.full(len(cells), times.keys[0] if periods else 0, times.keys.dtype)
+    keys[kept] = times.keys
+    return replace(times, keys=keys, missing=None if kept.all() else ~kept, means=means if means.any() else None)
 
 
-def _read_objects(name: object, cells: list[Any], as_counter: bool, strict: bool) -> Times:
-    blank = np.array(
-        [
-            cell != cell or (isinstance(cell, str) and not (cell.strip() and (strict or parse_time(cell))))
-            for cell in cells
-        ]
-    )
-    if blank.any():
-        return read_times(TimeColumn(name, np.arange(len(cells)), blank, cells), as_counter)
-    examples, values = {}, []
+def _parse_all(name: object, cells: list[Any], reading: str, freq: Clock | None) -> list[Parsed]:
+    parsed = []
     for cell in cells:
-        if (parsed := parse_time(cell)) is None:
-            raise _not_a_period(name, cell)
-        examples[parsed[:2]] = cell
-        values.append(parsed[2])
+        if (each := parse_time(cell, reading, freq)) is None:
+            raise not_a_period(name, cell, reading)
+        parsed.append(each)
+    if "%y" in reading:
+        first = first_short_year({getattr(each.value, "year", each.value) % 100 for each in parsed})
+        return [parse_time(cell, reading, freq, first) or each for cell, each in zip(cells, parsed, strict=True)]
+    return parsed
+
+
+def _check_one_form(name: object, parsed: list[Parsed], cells: list[Any]) -> None:
+    examples = {each[:2]: (each.value, cell) for each, cell in zip(parsed, cells, strict=True)}
     if len(examples) > 1:
-        if not FIRST_YEAR <= int(float(examples.get(("numbers", None), FIRST_YEAR))) <= LAST_YEAR:
-            raise _not_a_period(name, examples["numbers", None])
-        raise mixed_frequencies(
-            name, [f"{form.replace('numbers', 'yearly')} ({cell})" for (form, _), cell in examples.items()]
-        )
-    form, own = next(iter(examples))
+        number, cell = examples.get(("numbers", None), (FIRST_YEAR, None))
+        if not FIRST_YEAR <= number <= LAST_YEAR:
+            raise not_a_period(name, cell)
+        raise MixedFrequenciesError.of(name, [f"{form_name(key[0])} ({cell})" for key, (_, cell) in examples.items()])
+
+
+def form_name(form: str) -> str:
+    return "yearly" if form == "numbers" else form
+
+
+def _times_of(parsed: list[Parsed], *, as_counter: bool) -> Times:
+    form, own, _ = parsed[0]
+    values = [each.value for each in parsed]
     if form == "numbers":
         return _read_numbers(np.array(values), as_counter, 1)
     known, first, keys = np.unique(np.array([_microseconds(value) for value in values]), True, True)
@@ -188,47 +236,41 @@ def _microseconds(value: date) -> int:
     return since // timedelta(microseconds=1)
 
 
-def _not_a_period(column: object, cell: object) -> HPPanelError:
-    return HPPanelError(
-        f"The time column {column!r} holds {cell!r}, which is not a period. "
-        f"Give dates, whole numbers, or labels like {EXAMPLES}."
-    )
+class NotAPeriodError(HPPanelError):
+    """A cell of a time column cannot be read."""
+
+    cell: Any = None
+
+
+def not_a_period(column: object, cell: object, reading: str = PLAIN) -> NotAPeriodError:
+    problem = f"The time column {column!r} holds {cell!r}, which"
+    if reading != PLAIN:
+        message = f'{problem} does not fit `date_format="{reading}"`. Correct one of the two.'
+    elif could_be_period(cell):
+        message = f"{problem} is not a period like the others. Spell them all alike, or give `date_format`."
+    else:
+        message = (
+            f"{problem} is not a period. Give dates, whole numbers, or labels like {EXAMPLES}; "
+            'or a pattern, as in `date_format="%d/%m/%Y"`.'
+        )
+    error = NotAPeriodError(message)
+    error.cell = cell
+    return error
 
 
 def start_days(times: Times) -> Ints:
     """For each row, the day that its time starts on; or the counter's value."""
     if times.form == "year":
-        return (times.keys - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64)
+        return (times.keys.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64)
     return times.keys if times.days is None else times.days[times.keys]
 
 
-def following(cell: Any, clock: Clock) -> Any:
-    """The period after a cell of a time column, written the same way."""
-    if isinstance(cell, str):
-        if match := _WHOLE_NUMBER.fullmatch(cell := cell.strip()):
-            return str(following(int(match[1]), clock))
-        if label := parse_label(cell):
-            return later_label(label, clock)
-        later = following(datetime.fromisoformat(cell), clock).isoformat(cell[10:11] or " ")
-        return later.replace("+00:00", "Z") if cell.endswith("Z") else later[: len(cell)]
-    if is_number(cell):
-        if clock.unit == "count" or cell <= LAST_YEAR:
-            return cell + (clock.step if clock.unit == "count" else 1)
-        scale = 100 if cell < 10**6 else 1  # YYYYMM, or YYYYMMDD
-        moved = following(date.fromisoformat(str(int(cell) * scale + (scale > 1))), clock)
-        return type(cell)(int(f"{moved:%Y%m%d}") // scale)
-    if hasattr(cell, "start_time"):
-        return type(cell)(following(cell.start_time, clock), cell.freq)
-    if clock.unit == "month":
-        year, month = divmod(12 * cell.year + cell.month - 1 + clock.step, 12)
-        last, at_end = (
-            calendar.monthrange(year, month + 1)[1],
-            cell.day == calendar.monthrange(cell.year, cell.month)[1],
-        )
-        return cell.replace(year=year, month=month + 1, day=last if at_end else min(cell.day, last))
-    if clock.unit == "nanosecond":
-        step = timedelta(microseconds=clock.step / 1000)
-        return (cell.astimezone(UTC) + step).astimezone(cell.tzinfo) if getattr(cell, "tzinfo", None) else cell + step
-    day: Any = np.datetime64(date(cell.year, cell.month, cell.day))
-    later = (day + clock.step if clock.unit == "day" else np.busday_offset(day, clock.step, "backward")).item()
-    return cell.replace(year=later.year, month=later.month, day=later.day)
+def with_moments(times: Times, threads: int | None) -> Times:
+    """The same times, with keys that index their `moments`."""
+    if times.days is not None:
+        exact = times.instants is not None and np.abs(times.days).max() < _DAYS_IN_NANOSECONDS
+        moments = times.instants // 1000 if exact and times.instants is not None else times.days * MICROSECONDS_A_DAY
+        return replace(times, moments=moments)
+    known = _keying().distinct(times.keys, threads)
+
+    return replace(times, keys=_ranks(times.keys, known, threads), moments=known)

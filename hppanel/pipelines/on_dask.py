@@ -1,12 +1,12 @@
 """Dask data frames."""
 
+import pickle
 from typing import Any
 
 import dask
 
 from hppanel.panels.jobs import ColumnJob, Job
-from hppanel.periods.frequency import Clock
-from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part
+from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
 
 
 def defer(job: Job, frame: Any) -> Any:
@@ -23,14 +23,13 @@ def defer(job: Job, frame: Any) -> Any:
             return rows.repartition(npartitions=1)
         return rows.shuffle(on=list(job.keys.by), shuffle_method="tasks" if unseen else None)
 
-    keys = frame[list(job.keys.names)]
-    parts = (whole_panels(keys) if needs_steps(job.keys) else keys).to_delayed()
-    # Held in a closure, because Dask would take a dataclass argument apart.
-    surveys = [dask.delayed(lambda part: survey_part(part, job.keys))(part) for part in parts]
-    clock = dask.delayed(lambda found: tuple(settle_parts(found, job.keys)))(surveys)
+    parts = whole_panels(frame[list(job.keys.names)]).to_delayed()
+    # Held in closures or pickled, because Dask would take a dataclass apart.
+    surveys = [dask.delayed(lambda part: pickle.dumps(survey_part(part, job)))(part) for part in parts]
+    timing = dask.delayed(lambda found: pickle.dumps(settle_parts(map(pickle.loads, found), job)))(surveys)
 
-    def run(part: Any, settled: tuple[str, str, int]) -> Any:
-        result = job.settled(Clock(*settled), 1)(part)
+    def run(part: Any, settled: bytes) -> Any:
+        result = job.settled(pickle.loads(settled), 1)(part)
         return result.set_index(levels) if indexed and isinstance(job, ColumnJob) else result
 
-    return whole_panels(frame).map_partitions(run, clock, meta=meta, clear_divisions=True, enforce_metadata=False)
+    return whole_panels(frame).map_partitions(run, timing, meta=meta, clear_divisions=True, enforce_metadata=False)

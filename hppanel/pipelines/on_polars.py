@@ -22,9 +22,10 @@ def hp_expr(
     column: str | pl.Expr,
     *,
     by: Names = None,
-    time: str | None = None,
+    time: Names = None,
     lamb: Lambda = None,
     freq: object = None,
+    date_format: str | None = None,
     one_sided: bool = False,
     log: bool = False,
     gaps: Gaps = "raise",
@@ -37,7 +38,7 @@ def hp_expr(
     for each. The other arguments are those of `filter_panels`.
     """
     source = column if isinstance(column, pl.Expr) else pl.col(column)
-    keys = Keys.of(by, time, freq)
+    keys = Keys.of(by, time, freq, date_format)
     name = source.meta.output_name(raise_if_undetermined=False) or "value"
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
     job = FilterJob.of(name, keys, lamb, options, "{} cycle", "{} trend")

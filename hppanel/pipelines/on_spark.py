@@ -11,12 +11,11 @@ from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from hppanel.engine.grouping.keys import breaks
 from hppanel.frames.opening import open_table
 from hppanel.panels.jobs import Job
-from hppanel.periods.frequency import Clock
-from hppanel.pipelines.partitions import needs_steps, require_time, settle_parts, survey_part
+from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
 
 CHUNK_ROWS = 1 << 20
 _CLOCK = "__hppanel_clock"
-_SMALLEST_YYYYMMDD = 10_000_000
+_SMALLEST_WITH_A_PART = 17_000  # 17001 may be the first quarter of 1700
 
 
 def defer(job: Job, frame: Any) -> Any:
@@ -29,8 +28,7 @@ def defer(job: Job, frame: Any) -> Any:
         settled = None
         for table in _whole_panels(batches, job.keys.by):
             if settled is None:
-                name, unit, step = table[_CLOCK][0].as_py().split(",")
-                settled = job.settled(Clock(name, unit, int(step)), 1)
+                settled = job.settled(pickle.loads(table[_CLOCK][0].as_py()), 1)
             yield from settled(table.drop_columns(_CLOCK)).to_batches()
 
     # Text is costly to send, so only a partition's first row carries it. The id's low 33 bits count the rows.
@@ -49,28 +47,26 @@ def _gathered(frame: Any, by: Sequence[Hashable]) -> Any:
 
 def _clock(job: Job, frame: Any) -> Any:
     """The frequency as a subquery, so that nothing runs until the result is asked for."""
-    keys, time = job.keys, _column(job.keys.time)
+    keys = job.keys
 
     def survey(batches: Iterable[Any]) -> Iterator[Any]:
-        found = [pickle.dumps(survey_part(table, keys)) for table in _whole_panels(batches, keys.by)]
+        found = [pickle.dumps(survey_part(table, job)) for table in _whole_panels(batches, keys.by)]
         yield pa.record_batch({"survey": pa.array(found, pa.binary())})
 
     def settle(batches: Iterable[Any]) -> Iterator[Any]:
         found = (pickle.loads(cell) for batch in batches for cell in batch["survey"].to_pylist())
-        yield pa.record_batch({"clock": [",".join(map(str, settle_parts(found, keys)))]})
+        yield pa.record_batch({"timing": pa.array([pickle.dumps(settle_parts(found, job))], pa.binary())})
 
-    # Only dates need the steps within each panel. For other times the distinct values tell all.
-    numeric = frame.select(time).dtypes[0][1] in ("tinyint", "smallint", "int", "bigint", "float", "double")
-    dated = functions.lit(needs_steps(keys)) & (time >= _SMALLEST_YYYYMMDD if numeric else functions.lit(True))
+    # Small whole numbers have one reading, so their distinct values tell all. Other times need the steps in panels.
+    times = [_column(name) for name in keys.parts]
+    whole = frame.select(times[0]).dtypes[0][1] in ("tinyint", "smallint", "int", "bigint")
+    simple = whole and len(times) == 1 and keys.date_format is None
+    dated = times[0] >= _SMALLEST_WITH_A_PART if simple else functions.lit(True)
     rows = frame.select(*map(_column, keys.names))
-    distinct = (
-        rows.where(~dated)
-        .select(time)
-        .distinct()
-        .select(*(functions.lit(0).alias(str(name)) for name in keys.by), time)
-    )
+    no_ids = [functions.lit(0).alias(str(name)) for name in keys.by]
+    distinct = rows.where(~dated).select(*times).distinct().select(*no_ids, *times)
     surveys = [part.mapInArrow(survey, "survey binary") for part in (distinct, _gathered(rows.where(dated), keys.by))]
-    return surveys[0].union(surveys[1]).repartition(1).mapInArrow(settle, "clock string").scalar()
+    return surveys[0].union(surveys[1]).repartition(1).mapInArrow(settle, "timing binary").scalar()
 
 
 def _whole_panels(batches: Iterable[Any], by: Sequence[Hashable]) -> Iterator[Any]:

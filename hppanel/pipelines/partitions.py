@@ -5,11 +5,10 @@ from typing import Any
 
 from hppanel.errors import HPPanelError
 from hppanel.frames.opening import open_table
-from hppanel.panels.arrange import survey
 from hppanel.panels.jobs import Job
-from hppanel.panels.keys import Keys
-from hppanel.periods.frequency import COUNTER, Clock
-from hppanel.periods.survey import Survey, settle
+from hppanel.panels.surveying import survey
+from hppanel.periods.survey import MixedFrequenciesError
+from hppanel.periods.timing import Evidence, Timing, choose_timing, merged
 
 
 def require_time(job: Job, engine: str) -> None:
@@ -19,14 +18,24 @@ def require_time(job: Job, engine: str) -> None:
         )
 
 
-def needs_steps(keys: Keys) -> bool:
-    """Whether the frequency may have to come from the steps within panels, so that a survey needs them whole."""
-    return keys.freq in (None, COUNTER)
+def survey_part(part: Any, job: Job) -> Evidence | None:
+    """None if the part mixes frequencies, and the job only reports on that."""
+    try:
+        return survey(open_table(part), job.keys, 1, strict=job.strict)
+    except MixedFrequenciesError:
+        if job.strict:
+            raise
+        return None
 
 
-def survey_part(part: Any, keys: Keys) -> Survey:
-    return survey(open_table(part), keys, 1)
-
-
-def settle_parts(surveys: Iterable[Survey], keys: Keys) -> Clock:
-    return (keys.freq or COUNTER) if keys.time is None else settle(sum(surveys, Survey()), keys.freq, keys.time)
+def settle_parts(surveys: Iterable[Evidence | None], job: Job) -> Timing | None:
+    """None leaves each part to itself."""
+    found, keys = list(surveys), job.keys
+    if keys.time is None or None in found:
+        return None
+    try:
+        return choose_timing(merged(filter(None, found), keys.time).items(), keys.freq, keys.time)
+    except MixedFrequenciesError:
+        if job.strict:
+            raise
+        return None

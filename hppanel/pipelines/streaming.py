@@ -42,8 +42,8 @@ def stream(
         )
         stage("Finding the frequency")
         keys = [str(column) for column in job.keys.names]
-        surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), job.keys) for files in buckets)
-        job, summary = job.settled(settle_parts(surveys, job.keys), job.options.threads), Summary()
+        surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), job) for files in buckets)
+        job, summary = job.settled(settle_parts(surveys, job), job.options.threads), Summary()
         for number, files in enumerate(buckets, 1):
             stage(f"Filtering part {number} of {len(buckets)}")
             summary += _filter_bucket(job, files, folder, record)

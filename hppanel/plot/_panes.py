@@ -8,15 +8,28 @@ import polars as pl
 
 from hppanel.common.arrays import Floats
 from hppanel.common.kinds import is_a
-from hppanel.common.options import Names, check_count
+from hppanel.common.options import Names, as_names, check_count
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import HPPanelError
-from hppanel.files.roles import could_be_id, find_time, telling_columns
+from hppanel.files.roles import could_be_id, telling_columns
 from hppanel.frames.tables import Table
 from hppanel.frames.values import open_wide
 from hppanel.panels.arrange import lay_out
 from hppanel.panels.keys import Keys
+from hppanel.panels.surveying import read_alone
+from hppanel.periods.cells import PLAIN
+from hppanel.periods.finding import find_parts, find_time
 from hppanel.periods.times import TimeColumn, read_times, start_days
+from hppanel.periods.timing import Timing
+
+
+class Given(NamedTuple):
+    """What the user said about the rows. None is looked for in the frame."""
+
+    by: Names
+    time: Names
+    freq: object
+    date_format: str | None
 
 
 class Pane(NamedTuple):
@@ -26,8 +39,14 @@ class Pane(NamedTuple):
     lines: Sequence[Floats]
 
 
-def axis_values(cells: Sequence[Any], as_counter: bool = False) -> Any:
-    times = read_times(TimeColumn("time", np.arange(len(cells)), objects=cells), as_counter)
+def axis_values(cells: Sequence[Any], timing: Timing | None = None) -> Any:
+    """Dates, or numbers where there is no calendar. Without a `timing`, the cells are taken for one series' times."""
+    column = TimeColumn("time", np.arange(len(cells)), objects=cells)
+    if timing is None:
+        times = read_alone(column, Keys.of(None, "time"))[1]
+    else:
+        counted = timing.clock.unit == "count" or timing.reading != PLAIN
+        times = read_times(column, timing.reading, timing.clock if counted else None)
     if times.form == "dates" and times.instants is not None and len(set(start_days(times))) < len(set(times.keys)):
         return times.instants[times.keys].astype("M8[ns]")
     return times.keys if times.form == "counter" else start_days(times).astype("M8[D]")
@@ -68,7 +87,11 @@ def wide_panes(parts: Sequence[Any], axis: int, wanted: Any, most: int) -> tuple
         names = [str((names or [None])[0] or "").removesuffix("cycle").removesuffix("_")]
     names = list(range(series) if names is None else names)
     try:
-        x = np.arange(rows) if index is None else axis_values(list(index), is_a(index, "pandas", "RangeIndex"))
+        x = (
+            np.arange(rows)
+            if index is None
+            else axis_values(list(index), Timing() if is_a(index, "pandas", "RangeIndex") else None)
+        )
     except HPPanelError:  # an index that is not one of periods
         x = np.arange(rows)
     chosen = choose([[name] for name in names], wanted, most)
@@ -76,13 +99,13 @@ def wide_panes(parts: Sequence[Any], axis: int, wanted: Any, most: int) -> tuple
 
 
 def long_panes(
-    table: Table, groups: Mapping[str, Sequence[Hashable]], by: Names, time: Hashable | None, wanted: Any, most: int
+    table: Table, groups: Mapping[str, Sequence[Hashable]], given: Given, wanted: Any, most: int
 ) -> tuple[list[Pane], int]:
     """A pane for each chosen panel and each group of columns, and how many there could be."""
     values = [name for group in groups.values() for name in group]
     for name in values:
         table.require(name)
-    keys = Keys.of(by, time, None) if by is not None and time is not None else _guess_keys(table, by, time, values)
+    keys = _guess_keys(table, given, values) if given.by is None or given.time is None else Keys.of(*given)
     layout = lay_out(table, keys, ())
     heads = layout.rows_at(layout.offsets[:-1])
     order = np.argsort(heads)[: None if wanted is not None else most]
@@ -92,11 +115,7 @@ def long_panes(
     for i in choose(labels, wanted, max(1, most // len(groups)) if wanted is None else most):
         start, stop = layout.offsets[order[i] : order[i] + 2]
         rows = layout.rows_at(np.arange(start, stop))
-        x = (
-            np.arange(len(rows))
-            if keys.time is None
-            else axis_values(table.cells(keys.time, rows), layout.clock.unit == "count")
-        )
+        x = axis_values(layout.time_cells(rows), layout.timing) if keys.parts else np.arange(len(rows))
         title = ", ".join(map(cell_text, labels[i]))
         absent = layout.jumps[(start < layout.jumps) & (layout.jumps < stop)] - start  # where the lines break
         for name, group in groups.items():
@@ -105,20 +124,24 @@ def long_panes(
     return panes, layout.panels * len(groups)
 
 
-def _guess_keys(table: Table, by: Names, time: Hashable | None, values: Sequence[Hashable]) -> Keys:
+def _guess_keys(table: Table, given: Given, values: Sequence[Hashable]) -> Keys:
+    by, time, freq, date_format = given
     names = {str(name): name for name in table.names if name not in values}
     frame = table.new_frame({text: table.column(name) for text, name in names.items()})
     if is_a(frame, "pandas", "DataFrame"):
         frame = pl.from_pandas(frame.apply(lambda column: column.astype(str) if column.dtype.kind == "O" else column))
     frame = pl.DataFrame(frame)
-    if time is None and (found := find_time(frame, [str(name) for name in Keys.of(by, None, None).by])):
-        time = names[found]
-    if by is None and time is not None and str(time) in names:
-        by = [names[name] for name in telling_columns(frame, [str(time)]) or ()]
+    ids = [str(name) for name in as_names(by, "by")]
+    if time is None:
+        found = find_parts(frame, ids) or as_names(find_time(frame, ids, date_format), "time")
+        time = [names[str(name)] for name in found]
+    parts = [str(name) for name in as_names(time, "time")]
+    if by is None and parts and set(parts) <= set(names):
+        by = [names[name] for name in telling_columns(frame, parts) or ()]
     elif by is None and (
         repeating := [column.name for column in frame if could_be_id(column) and column.n_unique() > 1]
     ):
         raise HPPanelError(
             f"The frame may hold several panels (see {quoted(repeating)}). Give `by` and `time`, or by=[]."
         )
-    return Keys.of(by, time, None)
+    return Keys.of(by, time, freq, date_format)

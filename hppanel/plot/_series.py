@@ -1,6 +1,6 @@
 """Series with their trends and cycles, and credit gaps."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from hppanel.basel import HIGH, LOW, MAXIMUM
 from hppanel.common.options import Names, as_names
 from hppanel.errors import HPPanelError
 from hppanel.frames.opening import open_table
+from hppanel.periods.timing import Timing
 from hppanel.plot._canvas import ACCENT, DATA, MUTED, TREND, literal, new_figure, tidy
-from hppanel.plot._panes import Pane, axis_values, long_panes, wide_panes
+from hppanel.plot._panes import Given, Pane, axis_values, long_panes, wide_panes
 
 MAX_PANELS = 12
 Shade = Sequence[tuple[Any, Any]]
@@ -23,7 +24,9 @@ def decomposition(
     columns: Names = None,
     *,
     by: Names = None,
-    time: Hashable | None = None,
+    time: Names = None,
+    freq: object = None,
+    date_format: str | None = None,
     panels: Any = None,
     max_panels: int = MAX_PANELS,
     shade: Shade = (),
@@ -36,7 +39,8 @@ def decomposition(
 
     Args:
         result: What `hpfilter` or `filter_panels` returned.
-        columns, by, time, cycle, trend: As given to `filter_panels`. None looks for them in the frame.
+        columns, by, time, freq, date_format, cycle, trend: As given to `filter_panels`.
+            Columns that are not named are looked for in the frame.
         panels: A list of the ids, or of a wide result's columns, to draw. None takes the first ones.
         max_panels: The most that one figure holds.
         shade: Pairs of periods to shade between, such as [("2007Q4", "2009Q2")].
@@ -65,7 +69,7 @@ def decomposition(
             raise HPPanelError(
                 "The frame has no column with both a cycle and a trend. Give what filter_panels returned."
             )
-        panes, total = long_panes(table, groups, by, time, panels, max_panels)
+        panes, total = long_panes(table, groups, Given(by, time, freq, date_format), panels, max_panels)
 
     figure, stacks = _stacks(panes, total if panels is None else 0, (2, 1), shade)
     for (above, below), (_, name, x, (data, cycles, trends)) in zip(stacks, panes, strict=True):
@@ -82,7 +86,9 @@ def credit_gap(
     result: Any,
     *,
     by: Names = None,
-    time: Hashable | None = None,
+    time: Names = None,
+    freq: object = None,
+    date_format: str | None = None,
     panels: Any = None,
     max_panels: int = MAX_PANELS,
     shade: Shade = (),
@@ -92,7 +98,7 @@ def credit_gap(
     The other arguments are those of `decomposition`.
     """
     groups = {"": ["credit_trend", "credit_gap", "buffer_guide"]}
-    panes, total = long_panes(open_table(result), groups, by, time, panels, max_panels)
+    panes, total = long_panes(open_table(result), groups, Given(by, time, freq, date_format), panels, max_panels)
     figure, stacks = _stacks(panes, total if panels is None else 0, (1.5, 1.5, 1), shade)
     for (ratios, gaps, guides), (_, _, x, (trend, gap, guide)) in zip(stacks, panes, strict=True):
         ratios.plot(x, trend + gap, color=DATA, linewidth=1.1, label="Ratio")
@@ -154,7 +160,11 @@ def _stacks(panes: Sequence[Pane], total: int, heights: Sequence[float], shade: 
 def _visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
     dated = pane.x.dtype.kind == "M"
     for span in () if shade is None else shade:
-        ends = [axis_values([end], not dated)[0] for end in span] if isinstance(span, tuple | list | np.ndarray) else []
+        ends = (
+            [axis_values([end], None if dated else Timing())[0] for end in span]
+            if isinstance(span, tuple | list | np.ndarray)
+            else []
+        )
         if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
             raise HPPanelError(
                 f"`shade` holds {span!r}. Give pairs of {'periods' if dated else 'whole numbers'}, like the time axis."

@@ -74,8 +74,8 @@ def test_period_split_over_columns(command, names, parts, column, first, frequen
 
 
 def test_time_column_without_periods_gets_a_warning(command):
-    Path("fiscal.csv").write_text("year,y\n2012/13,1.5\n2013/14,2.5\n2015/16,2\n")
-    assert "'2012/13', which is not a period" in command("filter", "fiscal.csv", "--freq", "yearly").err
+    Path("fiscal.csv").write_text("year,y\nWinter 12,1.5\nWinter 13,2.5\nWinter 15,2\n")
+    assert "'Winter 12', which is not a period" in command("filter", "fiscal.csv", "--freq", "yearly").err
 
 
 def test_words_in_rows_that_are_not_chosen(command):

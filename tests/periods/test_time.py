@@ -69,6 +69,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:A step of")
 @pytest.mark.parametrize(("freq", "times"), [(freq, times) for freq, each in CASES.items() for times in each])
 def test_frequency_order_and_gaps(freq, times):
     frame = pd.DataFrame({"t": times, "y": walk(14)})
@@ -118,6 +119,7 @@ def run(times, **options):
         ([202003, 202006, 202009, 202012], "quarterly", 1600),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A step of")
 def test_common_step_is_suggested(times, freq, lamb):
     with pytest.raises(GapError, match=f'freq="?{freq}'):
         run(times)
@@ -142,7 +144,7 @@ def test_weekend_rows_may_be_empty_in_business_days():
         (["2020Q1", "2020Q5"], {}, HPPanelError, "'2020Q5', which is not a period"),
         (["2020-01-31", "2020-02-31"], {}, HPPanelError, "'2020-02-31', which is not a period"),
         (["01/02/2020"], {}, HPPanelError, "not a period"),
-        ([2020.0, 2020.25], {}, HPPanelError, "2020.25"),
+        ([2020.0, 2020.777], {}, HPPanelError, "2020.777"),
         ([True, False], {}, HPPanelError, "not a period"),
         ([0, 5, 11], {"freq": 5}, HPPanelError, "11 is not a whole number of steps after 5"),
         (["2020Q1", "2020Q2"], {"freq": "monthly"}, HPPanelError, "holds quarterly"),
@@ -156,7 +158,8 @@ def test_errors(times, options, error, message):
 
 
 def test_years_in_steps():
-    assert_close(run([1950, 1955, 1960, 1965], freq="5Y"), hpfilter(walk(4)).trend)
+    with pytest.warns(HPPanelWarning, match="5 years.*`lamb=0.01`"):
+        assert_close(run([1950, 1955, 1960, 1965], freq="5Y"), hpfilter(walk(4)).trend)
 
 
 @pytest.mark.parametrize("times", [[*range(1990, 2020), 9999], [0, *range(202001, 202013)]])

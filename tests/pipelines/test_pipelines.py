@@ -81,6 +81,7 @@ def test_equals_eager(engine, call):
     assert_same(engine.collect(result), CALLS[call](FRAME))
 
 
+@pytest.mark.filterwarnings("ignore:The data is quarterly")
 @pytest.mark.parametrize("time", ["day", "t"])
 def test_one_frequency_for_all_partitions(engine, time):
     options = {"by": "id", "time": time, "gaps": "bridge"}
@@ -88,6 +89,37 @@ def test_one_frequency_for_all_partitions(engine, time):
         engine.collect(filter_panels(engine.spread(MISLEADING), "y", **options)),
         filter_panels(MISLEADING, "y", **options),
     )
+
+
+YEAR, QUARTER = 2000 + pl.col("t") // 4, pl.col("t") % 4 + 1
+SPELLINGS = {
+    "parts": ({"year": YEAR, "quarter": QUARTER}, {}),
+    "guessed": ({"when": 100 * YEAR + QUARTER}, {}),
+    "pattern": ({"when": pl.format("{}/{}", QUARTER, YEAR)}, {"date_format": "%q/%Y"}),
+    "decimal": ({"when": 2000 + pl.col("t") / 4}, {}),
+    "observed": ({"when": pl.col("t") ** 2}, {"freq": "observed", "lamb": 1600}),
+}
+
+
+@pytest.mark.filterwarnings("ignore:Column 'when' is read as quarterly")
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_times_are_read_once_for_all_partitions(engine, spelling):
+    columns, options = SPELLINGS[spelling]
+    data = engine.spread(FRAME.with_columns(**columns))
+    result = engine.collect(filter_panels(data, "y", by="id", time=list(columns), **options))
+    assert_same(result.drop(columns), filter_panels(FRAME, "y", by="id", time="t"))
+
+
+@pytest.mark.filterwarnings("ignore:Column 'when' is read as quarterly")
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_times_when_streaming(command, monkeypatch, spelling):
+    monkeypatch.setattr(streaming, "MIN_BUCKET_ROWS", 100)
+    columns, options = SPELLINGS[spelling]
+    FRAME.with_columns(**columns).write_parquet("in.parquet")
+    flags = [f"--time={name}" for name in columns]
+    flags += [f"--{name.replace('_', '-').replace('lamb', 'lambda')}={value}" for name, value in options.items()]
+    command("filter", "in.parquet", "y", "--by", "id", *flags, "--memory-limit", "1MB", "-o", "out.parquet")
+    assert_same(pl.read_parquet("out.parquet").drop(columns), filter_panels(FRAME, "y", by="id", time="t"))
 
 
 def test_later_filter_is_not_pushed_ahead(engine):

@@ -1,0 +1,69 @@
+"""Which columns the command takes as the time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from hppanel.cli.console import say
+from hppanel.cli.flags import Input
+from hppanel.errors import HPPanelError
+from hppanel.files.request import Found
+from hppanel.files.selecting import find_column, with_labels
+from hppanel.panels.keys import Keys
+from hppanel.periods.finding import falls, find_parts, find_time, fits, has_time_name, looks_like_time
+from hppanel.periods.labels import EXAMPLES
+from hppanel.periods.readings import check_date_format, could_be_period
+
+
+class Choice(NamedTuple):
+    rows: pl.LazyFrame
+    time: list[str]
+    spent: list[str]  # the columns that hold time of any kind, and so are no values
+    date_format: str | None = None
+
+
+def choose_time(given: Input, found: Found, rows: pl.LazyFrame, spent: Sequence[str]) -> Choice:
+    frame = found.frame
+    if given.no_time:
+        if given.time:
+            raise HPPanelError("--time and --no-time contradict each other. Give one of them.")
+        return Choice(rows, [], [name for name in frame.columns if has_time_name(name) or name == found.time])
+
+    time = [find_column(name, frame.columns) for name in given.time or ()] or ([found.time] if found.time else [])
+    free = [name for name in ("period", "year_period") if name not in frame.columns]
+    if not time and free and (parts := find_parts(frame, spent)):
+        return Choice(with_labels(rows, Keys.of(None, parts), free[0]), free[:1], [*parts, free[0]])
+    if not time and (one := find_time(frame, spent, given.date_format)):
+        time = [one]
+    if not time:
+        return Choice(rows, [], _unreadable_times(frame, spent))
+    return Choice(rows, time, time, _format_for(frame, time, given.date_format))
+
+
+def _format_for(frame: pl.DataFrame, time: list[str], date_format: str | None) -> str | None:
+    """The format may be meant for another column of dates, which the reader has then converted."""
+    if date_format is None or len(time) > 1 or frame[time[0]].dtype.is_temporal():
+        return None
+    served = any(column.dtype.is_temporal() for column in frame)
+    return None if served and not fits(frame[time[0]], check_date_format(date_format)) else date_format
+
+
+def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:
+    """The columns that look like a time, though no periods were found. Each gets a warning or an error."""
+    found = [column for column in frame if column.name not in spent and looks_like_time(column)]
+    for column in found:
+        cells = column.drop_nulls()[:100]
+        cell = next((cell for cell in cells if not could_be_period(cell)), cells[0])
+        problem = f"{column.name!r} holds {cell!r}, which is not a period"
+        advice = f"Give its pattern as --date-format, or write periods like {EXAMPLES}"
+        if falls(column):
+            raise HPPanelError(
+                f"Column {problem}, and it falls from row to row, so time would run backwards. {advice}. "
+                "If the rows are in order, oldest first, give --no-time."
+            )
+        say(
+            f"Warning: column {problem}, so the rows' order, gaps and frequency go unchecked. {advice}; "
+            "or check the order and give --no-time and --freq."
+        )
+    return [column.name for column in found]

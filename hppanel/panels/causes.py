@@ -1,0 +1,136 @@
+"""Why a panel's times do not step evenly. Advice that mistook the cause would lead to a wrong number."""
+
+import numpy as np
+
+from hppanel.common.arrays import Ints
+from hppanel.common.phrases import FIRST_FEW, counted, listed
+from hppanel.errors import DuplicatePeriodError
+from hppanel.panels.keys import Keys
+from hppanel.panels.layout import Layout
+from hppanel.periods.frequency import NAMED, YEARLY, Clock, clock_of, step_name
+from hppanel.periods.survey import Times, months, settle, survey_of
+
+OBSERVED_ADVICE = 'give `freq="observed"`, which takes each date in the data as a period'
+_APART = "Filter the panels of each frequency in a call of their own."
+
+
+def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[str, ...]:
+    """What looks like absent periods but is something else. Bridging would not mend it."""
+    if not len(layout.jumps) or layout.clock.is_observed:
+        return ()
+    causes = _coarser_panels(layout, keys), _moved_year_end(layout, times, layout.jumps)
+    return tuple(filter(None, causes))
+
+
+def _coarser_panels(layout: Layout, keys: Keys) -> str | None:
+    panels, firsts, counts = np.unique(layout.panels_at(layout.jumps), return_index=True, return_counts=True)
+    steps = np.diff(layout.offsets)[panels] - 1
+    factors = np.gcd.reduceat(np.minimum(layout.jump_sizes, 2**62).astype(np.int64), firsts)
+    clock = layout.clock
+    named = [each.step // clock.step for each in NAMED.values() if each.unit == clock.unit and each.step > clock.step]
+    coarse = np.flatnonzero((counts == steps) & (steps > 1) & np.isin(factors, named))
+    if not len(coarse):
+        return None
+    names = [clock_of(clock.unit, clock.step * int(factor)).name for factor in factors[coarse[:FIRST_FEW]]]
+    if len(coarse) == layout.panels and len(np.unique(factors)) == 1 and keys.timing is None:
+        return f'The periods are {names[0]}, not {clock.name}. Give `freq="{names[0]}"`.'
+    cases = (f"{layout.panel_name(panel)} is {name}" for panel, name in zip(panels[coarse], names, strict=False))
+    return f"The data is {clock.name}, but {listed(cases, len(coarse))}. {_APART}"
+
+
+def _days_around(layout: Layout, times: Times, positions: Ints) -> Ints:
+    """The days at the positions before these, and at these."""
+    assert times.days is not None
+    return times.days[times.keys[layout.rows_at(np.array([positions - 1, positions]))]]
+
+
+def _stretch(layout: Layout, position: int) -> str:
+    start = " ".join(filter(None, [layout.panel_name(layout.panels_at(position)), layout.period_name(position - 1)]))
+    return f"{start} to {layout.period_name(position)}"
+
+
+def _moved_year_end(layout: Layout, times: Times, positions: Ints) -> str | None:
+    if layout.clock != YEARLY or times.days is None:
+        return None
+    before, after = _days_around(layout, times, positions)
+    apart = months(after) - months(before)
+    moved = positions[(apart % 12 != 0) & (apart < 24) & (after - before > 45)]
+    if not len(moved):
+        return None
+    cases = listed((_stretch(layout, position) for position in moved[:FIRST_FEW]), len(moved))
+    return f"The year end moves from {cases}. Give `time` a column that numbers the fiscal years."
+
+
+def holiday_hint(layout: Layout, times: Times) -> tuple[str, ...]:
+    """Advice for gaps that no panel has a row in."""
+    if layout.clock.is_observed:
+        return ("A time counts as observed if any row has it, even one without a value; drop such rows of holidays.",)
+    short_steps = layout.clock.unit in ("day", "business day", "nanosecond") and layout.clock.name != "weekly"
+    if not (len(layout.jumps) and short_steps and times.days is not None):
+        return ()
+    before, after = times.keys[layout.rows_at(np.array([layout.jumps - 1, layout.jumps]))]
+    if not (after - before == 1).any():
+        return ()
+    return (f"If these are holidays or days off, they are no gaps: {OBSERVED_ADVICE}.",)
+
+
+def week_calendar_problem(layout: Layout, times: Times, irregular: Ints) -> str | None:
+    """Dates that are one period of a 52- or 53-week year apart must not pass for a gap or a repeat."""
+    if times.days is None or layout.clock.unit != "month":
+        return None
+    before, after = _days_around(layout, times, irregular)
+    lengths = {1: (28, 35), 3: (91, 98), 12: (364, 371)}.get(layout.clock.step, ())
+    if not len(found := irregular[np.isin(after - before, lengths)]):
+        return None
+    return (
+        f"From {_stretch(layout, found[0])} is one period in weeks, but those dates are not in successive calendar "
+        f"periods. For a fiscal year of 52 or 53 weeks that all panels share, {OBSERVED_ADVICE}. "
+        "If they do not, give labels such as 2020Q1 as `time`."
+    )
+
+
+def off_grid_problem(layout: Layout, column: object, position: int, earlier: str) -> str:
+    advice = "" if layout.clock.unit == "count" else f" If the steps are uneven by design, {OBSERVED_ADVICE}."
+    return (
+        f"In {layout.series_name(column, layout.panels_at(position))}, {layout.period_name(position)} is not a "
+        f"whole number of steps after {earlier}, where a step is {step_name(layout.clock)}. "
+        f"Correct that time, or `freq`.{advice}"
+    )
+
+
+def repeated_periods(layout: Layout, times: Times, keys: Keys) -> DuplicatePeriodError:
+    panels, firsts = np.unique(layout.panels_at(layout.repeats), return_index=True)
+    cases = []
+    for panel, position in zip(panels[:FIRST_FEW], layout.repeats[firsts], strict=False):
+        earlier, later = layout.period_name(position - 1), layout.period_name(position)
+        when = later if earlier == later else f"{earlier} and {later}"
+        cases.append(" at ".join(filter(None, [layout.panel_name(panel), when])))
+    return DuplicatePeriodError(
+        f"A period of column {keys.time!r} occurs more than once in {counted(len(panels), 'panel')}: "
+        f"{listed(cases, len(panels))}. {_about_repeats(layout, times, int(panels[0]), len(panels))}"
+    )
+
+
+def _about_repeats(layout: Layout, times: Times, panel: int, panels: int) -> str:
+    before, after = times.keys[layout.rows_at(np.array([layout.repeats - 1, layout.repeats]))]
+    if times.days is None or (before == after).any():
+        return (
+            "Drop or merge the extra rows, or give `by` the columns that tell the panels apart. "
+            "A column of quarters or months is no id: list it in `time`, after the year."
+        )
+    own = _own_clock(layout, times, panel)
+    if own == layout.clock and (moved := _moved_year_end(layout, times, layout.repeats)):
+        return moved
+    if own != layout.clock and own.name in NAMED and panels < layout.panels:
+        return f"The data is {layout.clock.name}, but {layout.panel_name(panel)} is {own.name}. {_APART}"
+    if own != layout.clock and own.name in NAMED:
+        return f'The frequency is taken as {layout.clock.name}, but the times are finer. Give `freq="{own.name}"`.'
+    return (
+        f"The frequency is taken as {layout.clock.name}; if it is finer, give it as `freq`. "
+        f"If the steps are uneven by design, {OBSERVED_ADVICE}."
+    )
+
+
+def _own_clock(layout: Layout, times: Times, panel: int) -> Clock:
+    keys = times.keys[layout.rows_at(np.arange(*layout.offsets[panel : panel + 2]))]
+    return settle(survey_of(times, keys[:-1], keys[1:], np.ones(len(keys) - 1, np.int64)), None, None)

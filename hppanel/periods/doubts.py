@@ -1,0 +1,46 @@
+"""What is doubtful about a frequency, and worth a warning."""
+
+import numpy as np
+
+from hppanel.periods.frequency import COUNTER, NAMED, QUARTERLY, YEARLY, Clock, days_in, step_name
+from hppanel.periods.survey import UNTOLD, Times
+from hppanel.periods.times import stray_among_dates
+
+_EARLIEST, _LATEST = 1800, 2100  # numbers in between are years, whatever else is said
+
+
+def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column: object) -> tuple[str, ...]:
+    if clock.name != "other" or clock == UNTOLD or freq == COUNTER:
+        return ()
+    if clock == COUNTER:
+        stray = stray_among_dates(times.keys) if times.form == "counter" and freq is None else None
+        if stray is None:
+            return ()
+        return (
+            f"Column {column!r} is taken as a plain counter, with a default lambda of 1600, because it holds "
+            f"{stray[0]} among {stray[1]} values. Correct that period, or give `freq`.",
+        )
+    if clock.unit == "count":
+        if not _are_years(times):
+            return ()
+        clock = Clock("other", "month", 12 * clock.step)
+    suited = 1600 * (days_in(QUARTERLY) / days_in(clock)) ** 4
+    return (
+        f"A step of {step_name(clock)} has no default lambda of its own, so it is 1600. "
+        f"Ravn and Uhlig's rule gives `lamb={suited:.3g}`.",
+    )
+
+
+def about_freq(times: Times, clock: Clock, column: object) -> tuple[str, ...]:
+    if clock.unit == "count" and clock.name in NAMED and clock.name != YEARLY.name and _are_years(times):
+        return (
+            f"`freq` is {clock.name}, but column {column!r} holds years, each of which now counts as one "
+            f'{clock.name} period. Leave `freq` out; or, if these are period numbers, add `date_format="stata"`.',
+        )
+    return ()
+
+
+def _are_years(times: Times) -> bool:
+    if times.days is not None or not len(times.keys) or not _EARLIEST <= times.keys[0] <= _LATEST:
+        return False
+    return bool(np.min(times.keys) >= _EARLIEST and np.max(times.keys) <= _LATEST)

@@ -1,0 +1,114 @@
+"""A time in several columns: a year and a half, quarter, month or week; or a year, a month and a day."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hppanel.common.arrays import Flags
+from hppanel.errors import HPPanelError
+from hppanel.periods.cells import FIRST_YEAR, LAST_YEAR, WHOLE_NUMBER, as_text, parse_time
+from hppanel.periods.frequency import Clock
+from hppanel.periods.labels import parse_fiscal
+from hppanel.periods.months import month_number
+from hppanel.periods.times import TimeColumn, as_cells, is_blank, without
+
+_PART_NAMES = {
+    "year": r"years?|yr|y|fy|f?yearq?|jahr|jaar|ann[ée]e|an[no]?o|año",
+    "half-yearly": r"half|half_?year|h|semest(?:er|re)|halbjahr",
+    "quarterly": r"f?quarters?|f?qtr|fq|q|quartal|kwartaal|trimestre",
+    "monthly": r"f?months?|mon|mth|mo|m|mm|monat|maand|mois|m[eê]s|mese",
+    "weekly": r"weeks?|wk|w|woche|kw|semaine|semana|settimana",
+    "day": r"days?|d|dd|tag|dag|jour|d[ií]a|giorno",
+}
+_LETTERS = {"half-yearly": "H", "quarterly": "Q", "monthly": "M", "weekly": "W"}
+
+
+def part_named(name: object) -> str | None:
+    """What a column holds, going by its name: "year", "day", or the frequency of a year's part."""
+    for part, pattern in _PART_NAMES.items():
+        if re.fullmatch(rf"(?:[a-z]+[ _.])?(?:{pattern})", str(name).strip(), re.IGNORECASE):
+            return part
+    return None
+
+
+def joint_name(names: Sequence[object]) -> str:
+    return " + ".join(map(str, names))
+
+
+def join_parts(columns: Sequence[TimeColumn], freq: Clock | None, threads: int | None = None) -> TimeColumn:
+    """One column of labels such as 2020Q1. Only the distinct combinations are spelled."""
+    name, rows = joint_name([column.name for column in columns]), len(columns[0].values)
+    if dated := [column.name for column in columns if column.holds_dates]:
+        raise HPPanelError(f"`time` lists several columns, but {dated[0]!r} holds whole dates. Give that one alone.")
+    columns = [without(column, is_blank, threads) for column in columns]
+    lacking = [column.missing for column in columns if column.missing is not None]
+    missing: Flags | None = np.logical_or.reduce(lacking) if lacking else None
+    if not rows or (missing is not None and missing.all()):
+        return TimeColumn(name, np.zeros(rows, np.int64), missing, [None])
+
+    coded = [as_cells(column, threads) for column in columns]
+    texts = [[_bare(cell) for cell in cells] for _, cells in coded]
+    order = _order([column.name for column in columns], texts, name)
+    codes = np.zeros(rows, np.int64)
+    for place in order:
+        codes *= len(texts[place])
+        codes += coded[place][0]
+    codes, used = as_cells(TimeColumn(name, codes, missing), threads)
+    picks = np.unravel_index(used, [len(texts[place]) for place in order])
+    pieces = [[texts[place][i] for i in chosen] for place, chosen in zip(order, picks, strict=True)]
+    if len(order) == 3:
+        return TimeColumn(name, codes, missing, list(map(_day_label, *pieces)))
+    letter = _letter(columns[order[1]].name, texts[order[1]], freq)
+    return TimeColumn(name, codes, missing, [_label(year, part, letter) for year, part in zip(*pieces, strict=True)])
+
+
+def _bare(cell: Any) -> str:
+    text = as_text(cell)
+    return str(int(whole[1])) if (whole := WHOLE_NUMBER.fullmatch(text)) else text
+
+
+def _year(text: str) -> int | None:
+    parsed = parse_time(text, "fiscal") if len(text) > 4 and parse_fiscal(text) else parse_time(text)
+    return parsed.value if parsed and parsed.form == "numbers" and FIRST_YEAR <= parsed.value <= LAST_YEAR else None
+
+
+def _order(names: Sequence[object], texts: Sequence[list[str]], joint: str) -> list[int]:
+    """The places of the year, of its part and of the day."""
+    years = [place for place, cells in enumerate(texts) if any(map(_year, cells))]
+    if len(years) != 1 or len(names) > 3:
+        raise HPPanelError(
+            f"`time` is {joint}. Give one column of years in four digits, with one of halves, quarters, months or "
+            "weeks; or with two, of months and days."
+        )
+
+    def lateness(place: int) -> int:
+        named = part_named(names[place])
+        return (named == "day") - (named == "monthly" or any(map(month_number, texts[place])))
+
+    return [*years, *sorted((place for place in range(len(names)) if place not in years), key=lateness)]
+
+
+def _letter(name: object, texts: list[str], freq: Clock | None) -> str:
+    """What goes between the year and a part that is a bare number."""
+    told = [part_named(name), freq and freq.name]
+    letter = next((_LETTERS[each] for each in told if each in _LETTERS), None)
+    if letter is None and any(text.isdigit() for text in texts):
+        raise HPPanelError(
+            f"The numbers in column {name!r} can be halves, quarters, months or weeks. "
+            'Say which, as in `freq="quarterly"`.'
+        )
+    return letter or ""
+
+
+def _label(year: str, part: str, letter: str) -> str:
+    year = str(_year(year) or year)
+    if not part.isdigit():
+        return f"{year} {part}"
+    return year + letter + part.zfill(2 if letter in "MW" else 1)
+
+
+def _day_label(year: str, month: str, day: str) -> str:
+    number = month_number(month.rstrip(".")) or month.lstrip("Mm")
+    return f"{_year(year) or year}-{number:0>2}-{day:0>2}"

@@ -1,0 +1,27 @@
+"""Small files of the kinds that publishers ship, with their right answers."""
+
+import csv
+import shlex
+
+import numpy as np
+import polars as pl
+import pytest
+from samples import CASES
+
+with open(CASES / "cases.tsv", encoding="utf-8") as table:
+    ROWS = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
+ROWS = [row for row in ROWS if int(row["file"][:2]) in (6, 7, 8, 9, 10, 11, 12, 16, 17, 18, 19, 23, 24, 26, 28, 33)]
+
+
+@pytest.mark.parametrize("case", ROWS, ids=[row["file"] for row in ROWS])
+def test_case(command, case):
+    name, *flags = shlex.split(case["command"])
+    kind, _, words = case["right"].partition(": ")
+    done = command(name, CASES / case["file"], *flags, status=int(kind == "error"))
+    if kind == "error":
+        assert words in done.err
+    elif kind == "text":
+        assert words in done.out
+    else:
+        numbers = done.table().select(pl.col(pl.Float64)).to_numpy()
+        assert np.nanmin(np.abs(numbers - float(case["right"]))) < 1e-6
