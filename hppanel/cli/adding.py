@@ -15,7 +15,7 @@ import polars as pl
 from hppanel.cli.console import progress, say
 from hppanel.cli.flags import Credit, Drawing, Input, Saving
 from hppanel.cli.inputs import Selection, is_parquet, select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, save_plot
+from hppanel.cli.outputs import check_outputs, describe, emit, output_kind, save_plot
 from hppanel.cli.preload import preload
 from hppanel.common.options import Options
 from hppanel.common.phrases import quoted
@@ -95,7 +95,7 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
     limit = _streaming_limit(given.file, saving, memory_limit, needs_all_rows=work.latest or bool(drawing.plot))
     with progress() as stage:
         stage(f"Reading {given.file}")
-        selection = select(given, work.columns, stream=limit is not None)
+        selection = select(given, work.columns, output=output_kind(saving), stream=limit is not None)
         job = work.job_for(selection)
         stage("Filtering")
         with suggesting_ids(selection):
@@ -109,10 +109,10 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
                 summary.reject_gaps(work.options.gaps)
                 _check_some_result(result, job, summary)
                 save_plot(drawing.plot, lambda plot: work.draw(plot, result, job))
-                result = _latest(result, job) if work.latest else result
+                result = selection.restored(_latest(result, job) if work.latest else result)
                 if saving.path:
                     stage(f"Writing {saving.path}")
-                    emit(result, saving)
+                    emit(result, saving, labelling=selection.labelling)
     if not saving.path:
         emit(result, saving, [*job.keys.names, *job.columns, *job.outputs], 60 if work.latest else 12)
     say(describe(summary, work.options.gaps))

@@ -9,9 +9,12 @@ from hppanel import __version__
 from hppanel.cli import flags
 from hppanel.cli.flags import option
 from hppanel.cli.groups import with_groups
+from hppanel.cli.parsing import Command, Group
 from hppanel.common.options import Options
 
 app = typer.Typer(
+    cls=Group,
+    rich_markup_mode=None,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -34,7 +37,7 @@ def hppanel(
     """The Hodrick-Prescott filter for panel data."""
 
 
-@app.command("filter")
+@app.command("filter", cls=Command)
 @with_groups
 def filter_command(
     given: flags.Input,
@@ -55,7 +58,7 @@ def filter_command(
     run_filter(given, columns or [], options, saving, drawing, memory_limit)
 
 
-@app.command("inspect")
+@app.command("inspect", cls=Command)
 @with_groups
 def inspect_command(given: flags.Input, saving: flags.Saving, columns: flags.Columns = None) -> None:
     """Report each panel's span, gaps, frequency and lambda."""
@@ -64,7 +67,7 @@ def inspect_command(given: flags.Input, saving: flags.Saving, columns: flags.Col
     run_inspect(given, columns or [], saving)
 
 
-@app.command("credit-gap")
+@app.command("credit-gap", cls=Command)
 @with_groups
 def credit_gap_command(
     given: flags.Input,
@@ -82,7 +85,7 @@ def credit_gap_command(
     run_credit_gap(given, series, options, saving, drawing, memory_limit)
 
 
-@app.command("update")
+@app.command("update", cls=Command)
 @with_groups
 def update_command(
     given: flags.Input,
@@ -99,7 +102,7 @@ def update_command(
     run_update(given, columns or [], Options(one_sided=True, log=log, gaps=gaps, discard=discard), saving, state)
 
 
-@app.command("gain")
+@app.command("gain", cls=Command)
 def gain_command(
     lamb: Annotated[list[float] | None, option("Filter", "X", "Repeatable; by default 1600.", "--lambda")] = None,
     cutoff: Annotated[list[float] | None, option("Filter", "PERIODS", "In place of --lambda. Repeatable.")] = None,

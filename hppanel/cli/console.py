@@ -16,7 +16,7 @@ _FLAGS = {
 }
 _SAME_NAME = (
     "by time freq gaps log discard threads ratio credit gdp gdp_basis burn_in forecast forecast_window "
-    "sheet decimal date_format encoding"
+    "sheet decimal date_format encoding missing header rows separator shape"
 )
 _FLAGS |= {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _OPTION = re.compile(rf'`({"|".join(_FLAGS)})(?:="?([^`"]*)"?)?`')

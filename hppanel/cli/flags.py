@@ -36,7 +36,7 @@ class Input:
     """The file, its rows and their roles."""
 
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="CSV, Excel, Stata, Parquet or Arrow; - reads standard input.")
+        str, typer.Argument(metavar="FILE", help="CSV, Excel, Stata, SAS, SPSS, Parquet or Arrow; - is standard input.")
     ]
 
     by: Annotated[list[str] | None, option("Panels", "COLUMN", "A column that identifies a panel. Repeatable.")] = None
@@ -60,7 +60,14 @@ class Input:
     ] = None
 
     sheet: Annotated[
-        str | None, option("Reading", "NAME", "A workbook's sheet or an archive's member; or its number.")
+        list[str] | None, option("Reading", "NAME", 'A sheet or an archive\'s member. Several, or "*", are panels.')
+    ] = None
+    header: Annotated[str | None, option("Reading", "ROW", "The header's row, from 1; or rows, as in 3-4.")] = None
+    rows: Annotated[str | None, option("Reading", "FIRST-LAST", "The rows of data, as in 5-120 or 5-.")] = None
+    separator: Annotated[str | None, option("Reading", "MARK", "One character, or tab or space.")] = None
+    shape: Annotated[str, option("Reading", "SHAPE", "long, wide, years-by-months or years-by-quarters.")] = "auto"
+    missing: Annotated[
+        list[str] | None, option("Reading", "CODE", "A code for missing, such as -99.99 or C. Repeatable.")
     ] = None
     decimal: Annotated[str | None, option("Reading", "MARK", "The decimal mark: . or ,")] = None
     date_format: Annotated[
@@ -76,6 +83,10 @@ class Saving:
     output: OutputFile = None
     no_escape: Annotated[
         bool, option("Output", None, "In CSV, leave bare the text that a spreadsheet would run.", "--no-escape")
+    ] = False
+
+    preview: Annotated[
+        bool, option("Output", None, "Show a few rows, as on a terminal, into a pipe too.", "--preview")
     ] = False
 
     @property

@@ -14,16 +14,19 @@ from hppanel.common.options import Lambda
 from hppanel.common.phrases import quoted
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.files.containers import open_content, reading_as
+from hppanel.files.missing import blanked, value_names
+from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES, load
-from hppanel.files.request import Found, Request, fold
+from hppanel.files.request import Found, Labelling, Request, fold
 from hppanel.files.roles import telling_columns
 from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, where
-from hppanel.files.shapes import from_typed
+from hppanel.files.steps import from_typed
 from hppanel.panels.keys import Keys
 from hppanel.periods.parts import part_named
 
 _SAMPLE_ROWS = 100_000
+_ROW = "__hppanel_original"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,16 @@ class Selection:
     columns: list[str]
     keys: Keys
     lamb: Lambda
+    original: pl.DataFrame  # see `Found`; the rows then carry their number in it
+    labelling: Labelling | None
+
+    def restored(self, result: pl.DataFrame) -> pl.DataFrame:
+        """The result, with the cells that only passed through as they were in the file."""
+        if _ROW not in result.columns:
+            return result
+        used = () if self.labelling else (*self.keys.names, *self.columns, self.lamb)
+        unused = [column for column in self.original if column.name not in used]
+        return result.with_columns(column.gather(result[_ROW]) for column in unused).drop(_ROW)
 
 
 def is_parquet(file: str) -> bool:
@@ -43,6 +56,7 @@ def select(
     given: Input,
     columns: Sequence[str],
     *,
+    output: str | None = None,
     stream: bool = False,
     by: Sequence[str] | None = None,
     all_ids: bool = False,
@@ -51,7 +65,7 @@ def select(
     """`by` stands in for a missing --by. Constant ids that a file's form gives count only with `all_ids`."""
     lamb, by = _lambda(given), given.by or by
     request = _request(given, [*columns, *([lamb] if isinstance(lamb, str) and columns else [])], by or ())
-    found, rows = _open(given.file, request, stream)
+    found, rows = _open(given.file, replace(request, output=output), stream)
     for note in found.notes + found.doubts:
         say(note)
     names = found.frame.columns
@@ -61,12 +75,14 @@ def select(
         rows = rows.filter(where(rows, condition))
 
     ids = [find_column(name, names) for name in by] if by is not None else found.by or []
+    if found.sheet and found.sheet not in ids:
+        ids.insert(0, found.sheet)
     spent = [*ids, *columns, *([lamb] if isinstance(lamb, str) else [])]
     rows, time, timed, date_format = choose_time(given, found, rows, spent)
     spent += timed + [find_column(name, names) for name in request.ids]
     values = columns or found.values or _numeric_columns(found.frame, spent)
-    freq = int(given.freq) if given.freq and given.freq.isdecimal() else given.freq or found.freq
-    keys = Keys.of(ids, time, freq, date_format)
+    freq = int(given.freq) if given.freq and given.freq.isdecimal() else given.freq
+    keys = Keys.of(ids, time, freq or (found.freqs.get(time[0]) if len(time) == 1 else None), date_format)
     rows = _keep_periods(rows, given, keys, values, one_frequency=one_frequency)
 
     if by is None:  # where the file's form gave the ids, an empty one is a value like any other
@@ -80,13 +96,18 @@ def select(
     if by is None and not stream and not all_ids:
         keys = replace(keys, by=tuple([name for name in ids if sample[name].n_unique() > 1] or ids[:1]))
     _say_what_was_taken(given, keys, [] if columns else values)
-    return Selection(rows, sample, list(values), keys, lamb)
+    return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling)
 
 
 def _request(given: Input, values: Sequence[str], by: Sequence[str]) -> Request:
     conditions = tuple(given.where or ())
     return Request(
-        sheet=given.sheet,
+        sheets=as_texts(given.sheet),
+        separator=as_separator(given.separator),
+        header=as_row_range(given.header, "header"),
+        rows=as_row_range(given.rows, "rows"),
+        shape=given.shape,
+        missing=as_texts(given.missing),
         decimal=given.decimal,
         date_format=given.date_format,
         encoding=given.encoding,
@@ -145,14 +166,14 @@ def _lambda(given: Input) -> float | str | None:
 def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFrame]:
     if not stream:
         found = load(file, request)
-        return found, found.frame.lazy()
+        return found, found.frame.lazy().with_row_index(_ROW) if found.original.width else found.frame.lazy()
     with reading_as(file, "Parquet", *POLARS_FAILURES):
         rows = scan_parquet(file)
         sample = rows.head(_SAMPLE_ROWS).collect()
     found = from_typed(sample, request, rows)
-    if found.frame is not sample:
+    if found.frame.columns != sample.columns:
         raise HPPanelError("A table with periods in its header cannot be streamed. Give a larger --memory-limit.")
-    return found, rows
+    return found, rows.with_columns(blanked(value_names(found, request), request.missing))
 
 
 def _numeric_columns(frame: pl.DataFrame, spent: Sequence[str | None]) -> list[str]:

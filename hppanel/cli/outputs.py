@@ -12,9 +12,11 @@ import polars as pl
 
 from hppanel.cli.console import printable, say
 from hppanel.cli.flags import Drawing, Saving
+from hppanel.cli.preview import preview
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
+from hppanel.files.request import Labelling
 from hppanel.files.writing import check_target, output_format, replacing, write_csv, write_table
 
 if TYPE_CHECKING:
@@ -54,26 +56,27 @@ def save_plot(path: Path | None, draw: Callable[[ModuleType], Any]) -> None:
             figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
+def output_kind(saving: Saving) -> str:
+    """The format that the result will be written in."""
+    return output_format(saving.path) if saving.path else "csv"
+
+
 def emit(
-    frame: pl.DataFrame, saving: Saving, shown: list[Any] | None = None, rows: int = 12, *, must_arrive: bool = False
+    frame: pl.DataFrame,
+    saving: Saving,
+    shown: list[Any] | None = None,
+    rows: int = 12,
+    *,
+    labelling: Labelling | None = None,
+    must_arrive: bool = False,
 ) -> None:
     """`shown` and `rows` limit the preview on a terminal. Unless it `must_arrive`, a reader may stop early."""
     escape, notes = not saving.no_escape, []
     if saving.path:
-        notes = write_table(frame, saving.path, escape)
-    elif sys.stdout.isatty():
+        notes = write_table(frame, saving.path, escape=escape, labelling=labelling)
+    elif saving.preview or sys.stdout.isatty():
         frame = frame[list(dict.fromkeys(shown))] if shown else frame
-        settings = pl.Config(
-            tbl_rows=rows,
-            tbl_cols=12,
-            tbl_width_chars=max(shutil.get_terminal_size().columns, 80),
-            tbl_hide_column_data_types=True,
-            tbl_hide_dataframe_shape=True,
-            tbl_formatting="NOTHING",
-            tbl_cell_numeric_alignment="RIGHT",
-        )
-        with settings:
-            print(printable(str(frame)))
+        print(printable(preview(frame, rows, shutil.get_terminal_size((120, 24)).columns)), flush=True)
         notes = [f"This is a preview of {counted(len(frame), 'row')}; -o FILE saves them."] if len(frame) > rows else []
     else:
         try:

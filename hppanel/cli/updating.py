@@ -7,7 +7,7 @@ import polars as pl
 from hppanel.cli.console import say
 from hppanel.cli.flags import Drawing, Input, Saving
 from hppanel.cli.inputs import select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit
+from hppanel.cli.outputs import check_outputs, describe, emit, output_kind
 from hppanel.common.options import Options
 from hppanel.files.containers import reading_as
 from hppanel.files.reading import POLARS_FAILURES
@@ -24,13 +24,16 @@ def run_update(given: Input, columns: list[str], options: Options, saving: Savin
     if state_file.exists():
         with reading_as(str(state_file), "a state in Parquet", *POLARS_FAILURES):
             state = pl.read_parquet(state_file, glob=False)
-    selection = select(given, columns, by=None if state is None else id_names(state.columns), all_ids=True)
+    selection = select(
+        given, columns, output=output_kind(saving), by=None if state is None else id_names(state.columns), all_ids=True
+    )
     job = FilterJob.of(selection.columns, selection.keys, selection.lamb, options)
     with suggesting_ids(selection):
         result, new_state, summary = continue_filter(job, selection.sample, state)
     summary.reject_gaps(options.gaps)
     # The output goes first: if the run dies in between, repeating it gives the same output again.
-    emit(result, saving, [*job.keys.names, *job.columns, *job.outputs], len(result), must_arrive=True)
+    shown = [*job.keys.names, *job.columns, *job.outputs]
+    emit(selection.restored(result), saving, shown, len(result), labelling=selection.labelling, must_arrive=True)
     with replacing(state_file) as file:
         new_state.write_parquet(file)
     say(describe(summary, options.gaps) + (f" Started the state {state_file}." if state is None else ""))

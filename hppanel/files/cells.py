@@ -16,12 +16,15 @@ UNITS = r"\d\s+(?:bn|mn?)$"  # billions and millions, which must not pass for fl
 GROUP_MARKS = "[ '’\u00a0\u202f\u2009]"
 NUMBER_LIKE = rf"[-+−]?(?:(?:\d|[.,]\d)(?:[\d.,]|{GROUP_MARKS})*(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
 _DATE = re.compile(f"{ISO_DATE}|{DATE_LIKE}")
-_NUMBER = re.compile(f"{NUMBER_LIKE}(?:{FLAGS})?")
+# A negative may stand in brackets, but (1) is a footnote or a column's number.
+_NUMBER = re.compile(rf"{NUMBER_LIKE}(?:\s?%)?(?:{FLAGS})?|\((?!\d\d?\)){NUMBER_LIKE}\s?%?\)\s?%?")
 _AROUND_PERIOD = re.compile(
     r"^(?:[xyf]|yr|fy)(?=\d{4})"  # since R and Stata allow no name that starts with a digit
     r"|(?<=^\d{4})\.0$|\s*(?:\[\w+\]|\(\w{1,4}\)|[*†¹²³]+)$|(?<=\d)(?:\s*[efpr]|\s+\d/)$",
     re.IGNORECASE,
 )
+
+_LONGEST_DATUM = 400
 
 Kind = Literal["empty", "missing", "number", "year", "period", "text"]
 DATA_KINDS: tuple[Kind, ...] = ("number", "year", "period")
@@ -31,6 +34,8 @@ DATA_KINDS: tuple[Kind, ...] = ("number", "year", "period")
 def kind_of(cell: str) -> Kind:
     if not cell:
         return "empty"
+    if len(cell) > _LONGEST_DATUM:
+        return "text"
     if re.sub(FLAGS, "", cell).lower() in MISSING:
         return "missing"
     if _DATE.fullmatch(cell):
@@ -42,6 +47,8 @@ def kind_of(cell: str) -> Kind:
 
 def header_period(cell: str) -> str | None:
     """The period that a heading names, without what is put around it: 1990 [YR1990], 1990*, X1990."""
+    if len(cell) > _LONGEST_DATUM:
+        return None
     bare = _AROUND_PERIOD.sub("", cell.strip())
     if (label := parse_label(bare)) and label.clock == YEARLY:
         return str(label.start.year)

@@ -1,9 +1,13 @@
 """Giving each column of text its type."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
+from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import MISSING
 from hppanel.files.numbers import Numbers, mostly_numbers
@@ -11,87 +15,109 @@ from hppanel.files.request import Request
 from hppanel.periods.dates import from_excel_days, mostly_dates, parse_dates
 from hppanel.periods.finding import has_time_name
 
-Place = Callable[[str, int], str]  # says where a column's cell stands in the file
+Roles = Mapping[str, str | None]
 
 
-def type_columns(
-    frame: pl.DataFrame, request: Request, roles: Mapping[str, str | None], decimal_hint: str | None, place: Place
-) -> tuple[pl.DataFrame, int]:
-    """The typed frame, and the number of flags that were taken off."""
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the kind of file says about its cells."""
+
+    decimal: str | None  # for numbers such as 1.234, if no other cell decides
+    stored: frozenset[str]  # the columns that were never text
+    from_1904: bool
+    place: Callable[[str, int], str]  # says where a column's cell stands in the file
+
+
+def type_columns(frame: pl.DataFrame, request: Request, roles: Roles, hints: Hints) -> tuple[pl.DataFrame, list[str]]:
+    """The typed frame, and notes on what was taken off its numbers."""
     typed: dict[str, pl.Series] = {}
     numbers: dict[str, Numbers] = {}
     values_known = "value" in roles.values()
-
-    def settle(name: str, convert: Callable[[str], pl.Series]) -> None:
-        try:
-            typed[name] = convert(name)
-        except HPPanelError:  # a column that plays no part stays text
-            could_be_time = not request.times and "time" not in roles.values() and name not in numbers
-            if roles[name] or could_be_time or not values_known:
-                raise
-
-    def is_time(name: str) -> bool:
-        return roles[name] == "time" or (not roles[name] and has_time_name(name))
-
-    def as_dates(name: str) -> pl.Series:
-        cells = frame[name].replace(list(MISSING[1:8]), None)
-        return parse_dates(cells, request.date_format, lambda index: place(name, index))
-
-    def as_numbers(name: str) -> pl.Series:
-        column = numbers[name]
-        decimal = (
-            request.decimal
-            or _likelier(*evidence[name])
-            or file_decimal
-            or _undecided(column, name, decimal_hint, place)
-        )
-        if len(strays := (~column.fits(decimal)).arg_true()):
-            advice = "Correct or blank it" + ("." if roles[name] else "; if the column holds ids, name it in `ids`.")
-            raise HPPanelError(
-                f"{frame[name][strays[0]]!r} in {place(name, strays[0])} is not a number"
-                f"{' with a decimal comma' if decimal == ',' else ''}. {advice}"
-            )
-        parsed = column.parse(decimal)
-        if parsed.dtype.is_float() and is_time(name) and parsed.n_unique() < column.cells.n_unique():
-            return frame[name]  # as numbers, 2001.1 and 2001.10 would be one period
-        return parsed
+    time_known = bool(request.times) or "time" in roles.values()
+    times = {name for name, role in roles.items() if role == "time" or (not role and has_time_name(name))}
+    spare = {name for name, role in roles.items() if values_known and not role and name not in times}
 
     for cells in frame:
         name, role = cells.name, roles[cells.name]
+        missing = () if name in spare or name in times else request.missing
         if cells.dtype != pl.String:
             typed[name] = cells.fill_nan(None) if cells.dtype.is_float() else cells
-        elif role == "id":
-            whole = cells.cast(pl.Int64, strict=False)
-            if whole.count() == cells.count() > 0 and whole.cast(pl.String).equals(cells):
-                typed[name] = whole
-        elif role != "value" and mostly_dates(cells, request.date_format):
-            settle(name, as_dates)
-        elif role == "value" or mostly_numbers(cells):
-            column = Numbers.of(cells)
+        elif role != "id" and role != "value" and mostly_dates(cells, request.date_format):
+            with _staying_text(values_known and time_known and not role):
+                dates = cells.replace(list(MISSING[1:8]), None)
+                typed[name] = parse_dates(dates, request.date_format, partial(hints.place, name))
+        elif role == "id" or (name in spare and request.writes_text and name not in hints.stored):
+            typed[name] = _whole_if_exact(cells)
+        elif role == "value" or mostly_numbers(cells, missing):
+            column = Numbers.of(cells, missing)
             if role == "value" or (column.cells.count() and (role == "time" or not column.is_code())):
                 numbers[name] = column
 
     evidence = {name: column.evidence() for name, column in numbers.items()}
     file_decimal = _likelier(*(any(counts[mark] for counts in evidence.values()) for mark in (0, 1)))
-    for name in numbers:
-        settle(name, as_numbers)
-    for name, cells in typed.items():
-        if cells.dtype.is_numeric() and is_time(name):
-            typed[name] = (
-                from_excel_days(cells, request.date_format == "excel") if cells[:100].gt(2500).any() else cells
-            )
-    flagged = sum(column.flagged for name, column in numbers.items() if name in typed)
-    return frame.with_columns(cells.alias(name) for name, cells in typed.items()), flagged
+    for name, column in numbers.items():
+        with _staying_text(values_known and not roles[name]):
+            decimal = request.decimal or _likelier(*evidence[name]) or file_decimal or _undecided(column, name, hints)
+            parsed = _parse(column, frame[name], decimal, roles[name], hints)
+            if not (name in spare or name in times) or _loses_nothing(column, parsed, is_time=name in times):
+                typed[name] = parsed
+    for name in times & typed.keys():
+        if typed[name].dtype.is_numeric() and typed[name][:100].gt(2500).any():
+            stated = request.date_format == "excel"
+            typed[name] = from_excel_days(typed[name], stated=stated, from_1904=hints.from_1904)
+    converted = [column for name, column in numbers.items() if name in typed]
+    return frame.with_columns(cells.alias(name) for name, cells in typed.items()), _notes(converted)
+
+
+@contextmanager
+def _staying_text(plays_no_part: bool) -> Iterator[None]:
+    """A fault in a column that plays no part only keeps it as text."""
+    try:
+        yield
+    except HPPanelError:
+        if not plays_no_part:
+            raise
+
+
+def _whole_if_exact(cells: pl.Series) -> pl.Series:
+    if cells.drop_nulls()[:1].cast(pl.Int64, strict=False).count() == 0:
+        return cells
+    whole = cells.cast(pl.Int64, strict=False)
+    return whole if whole.cast(pl.String).equals(cells) else cells
+
+
+def _parse(column: Numbers, written: pl.Series, decimal: str, role: str | None, hints: Hints) -> pl.Series:
+    if len(strays := (~column.fits(decimal)).arg_true()):
+        cell, place = written[strays[0]], hints.place(written.name, strays[0])
+        advice = f'If it means "missing", give `missing="{cell}"`; else correct it'
+        if len(cell) > 20 or not cell.isprintable() or set(cell) & set('`"'):
+            advice = "Correct or blank it"
+        advice += "." if role else "; if the column holds ids, name it in `ids`."
+        raise HPPanelError(f"{cell!r} in {place} is not a number{' with a decimal comma' * (decimal == ',')}. {advice}")
+    return column.parse(decimal)
+
+
+def _loses_nothing(column: Numbers, parsed: pl.Series, *, is_time: bool) -> bool:
+    """As numbers, 10.2 and 10.20 would be one code, and 2001.1 and 2001.10 one month."""
+    if not is_time and (column.flagged or column.percentages):
+        return False
+    return not parsed.dtype.is_float() or parsed.n_unique() == column.cells.str.replace(r"\.0+$", "").n_unique()
+
+
+def _notes(columns: list[Numbers]) -> list[str]:
+    flagged, percentages = sum(each.flagged for each in columns), sum(each.percentages for each in columns)
+    notes = [f"Took the flags off {counted(flagged, 'cell')}."] if flagged else []
+    return notes + ([f"Took the % off {counted(percentages, 'cell')}, so that 5% is 5."] if percentages else [])
 
 
 def _likelier(points: int, commas: int) -> str | None:
     return "." if points > commas else "," if commas > points else None
 
 
-def _undecided(column: Numbers, name: str, hint: str | None, place: Place) -> str:
-    if (index := column.first_with("," if hint else ",.")) is not None:
+def _undecided(column: Numbers, name: str, hints: Hints) -> str:
+    if (index := column.first_with("," if hints.decimal else ",.")) is not None:
         raise HPPanelError(
-            f"{column.cells[index]!r} in {place(name, index)} can be a decimal or a number of thousands, and nothing "
-            'in the file decides it. Give the decimal mark: `decimal="."` or `decimal=","`.'
+            f"{column.cells[index]!r} in {hints.place(name, index)} can be a decimal or a number of thousands, and "
+            'nothing in the file decides it. Give the decimal mark: `decimal="."` or `decimal=","`.'
         )
     return "."

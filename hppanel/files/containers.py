@@ -26,6 +26,10 @@ _SIGNATURES = {
     b"PK\x05\x06": "zip",
     b"\xd0\xcf\x11\xe0": "excel",
     b"<stata_dta>": "stata",
+    b"$FL2": "spss",
+    b"$FL3": "spss",
+    bytes(12) + b"\xc2\xea\x81\x60": "sas",
+    b"HEADER RECORD***": "sas transport",
 }
 
 

@@ -64,6 +64,6 @@ def _reject_binary(content: Content, start: str) -> None:
         r"%PDF|\s*<(!doctype|html|\?xml)", start, re.I
     ):
         raise NoTableError(
-            f"{content.name} is not a table in a known format: delimited text, Excel, Stata, Parquet or Arrow, "
-            "plain or in a gzip or zip file. Save it as one of those."
+            f"{content.name} is not a table in a known format: delimited text, Excel, Stata, SAS, SPSS, Parquet "
+            "or Arrow, plain or in a gzip or zip file. Save it as one of those."
         )

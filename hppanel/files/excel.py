@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 
 import fastexcel
 import polars as pl
 
 from hppanel.errors import HPPanelError
+from hppanel.files.cells import NUMBER_LIKE
 from hppanel.files.containers import Content, reading_as
-from hppanel.files.headers import SAMPLE_ROWS, find_header
+from hppanel.files.headers import locate_header, rows_needed
 from hppanel.files.locating import Grid
 from hppanel.files.request import Request
 
 MAX_SHEET_CELLS = 100_000_000
+_XLS_1904 = b"\x22\x00\x02\x00\x01\x00"  # the record of the date system, in the old format
 _MAY_HAVE_DECIMAL_COMMA = r"^[^\pL]*(?:,\d|\.\d{3}\.\d{3}(?:\D|$))"
 
 
@@ -29,13 +31,22 @@ def check_extent(content: Content, members: Mapping[str, bytes]) -> None:
                 )
 
 
-def sheets(content: Content, request: Request) -> dict[str, Callable[[], Grid]]:
+def _counts_from_1904(content: Content, members: Mapping[str, bytes]) -> bool:
+    if "xl/workbook.xml" in members:
+        return re.search(rb"""date1904=["'](1|true)""", members["xl/workbook.xml"]) is not None
+    return not members and _XLS_1904 in content.data[: 1 << 16]
+
+
+def sheets(content: Content, members: Mapping[str, bytes], request: Request) -> dict[str, Callable[[], Grid]]:
     with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         book = fastexcel.read_excel(content.source)
-    return {name: partial(_read_sheet, content, book, name, request) for name in book.sheet_names}
+    read = partial(_read_sheet, content, book, request, from_1904=_counts_from_1904(content, members))
+    return {name: partial(read, name) for name in book.sheet_names}
 
 
-def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str, request: Request) -> Grid:
+def _read_sheet(content: Content, book: fastexcel.ExcelReader, request: Request, name: str, *, from_1904: bool) -> Grid:
+    if request.separator:
+        raise HPPanelError(f"`separator` is for text, but {content.name} is a workbook. Leave it out.")
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
     with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         batch, errors = load(dtypes="string").to_arrow_with_errors()
@@ -45,11 +56,24 @@ def _read_sheet(content: Content, book: fastexcel.ExcelReader, name: str, reques
         if (code := re.search(r"Error\((\w+)\)", error.detail)) and code[1] != "NA":
             columns[error.position[1]].scatter(error.offset_position[0], f"#{code[1].upper()}!")
     cells = pl.DataFrame({str(i): column.str.strip_chars().replace("", None) for i, column in enumerate(columns)})
-    header = find_header(cells.head(SAMPLE_ROWS).fill_null("").rows(), f"Sheet {name!r} of {content.name}")
+    rows = cells.head(rows_needed(request)).fill_null("").rows()
+    header = locate_header(rows, range(1, len(rows) + 1), request, f"Sheet {name!r} of {content.name}")
+
+    is_number = cache(lambda: [flags.is_not_null() for flags in load(dtypes="boolean").to_polars()])  # as text is not
+    stored: frozenset[str] = frozenset()
+    if request.writes_text:
+        start = header.row + 1
+        pairs = zip(cells, is_number(), strict=True)
+        stored = frozenset(text.name for text, number in pairs if _never_text(text[start:], number[start:]))
     if request.decimal == "," or any(column.str.contains(_MAY_HAVE_DECIMAL_COMMA).any() for column in cells):
-        stored = load(dtypes="boolean").to_polars()  # which text does not convert to, but a number does
-        cells = pl.DataFrame(_without_mark(text, flag.is_not_null()) for text, flag in zip(cells, stored, strict=True))
-    return Grid(header, cells[header.row + 1 :], header.row + 2, decimal_hint=".")
+        cells = pl.DataFrame(_without_mark(text, number) for text, number in zip(cells, is_number(), strict=True))
+    return Grid(header, cells[header.row + 1 :], header.row + 2, decimal_hint=".", stored=stored, from_1904=from_1904)
+
+
+def _never_text(cells: pl.Series, is_number: pl.Series) -> bool:
+    """Words may stand among a column's numbers and dates, but no digits that were typed as text."""
+    typed = cells.filter(~is_number)
+    return not (typed.str.contains(f"^{NUMBER_LIKE}$") | typed.str.contains(r"^\d+[./]\d+[./]\d+$")).any()
 
 
 def _without_mark(text: pl.Series, stored: pl.Series) -> pl.Series:

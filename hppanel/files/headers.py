@@ -1,18 +1,22 @@
 """Finding a table's header among its first rows."""
 
+import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from statistics import median_low
 from typing import NamedTuple
 
+from hppanel.errors import HPPanelError
 from hppanel.files.cells import DATA_KINDS, Kind, header_period, kind_of
-from hppanel.files.request import NoTableError
+from hppanel.files.request import NoTableError, Request
 from hppanel.periods.finding import has_time_name
-from hppanel.periods.labels import parse_label
+from hppanel.periods.labels import ROMAN, parse_label
 
 SAMPLE_ROWS = 400
-_ROMAN_QUARTERS = {"I": "Q1", "II": "Q2", "III": "Q3", "IV": "Q4"}
+_ROMAN_QUARTERS = {numeral: f"Q{number}" for number, numeral in enumerate(ROMAN, 1)}
+_PACKED_PERIOD = re.compile(r"(1[89]|20)\d\d([1-4]|\.\d+|(0[1-9]|1[0-3])(\d\d)?)")
 
 Rows = Sequence[Sequence[str]]
 
@@ -23,13 +27,86 @@ class Header(NamedTuple):
     kinds: dict[int, Kind]  # of the columns that hold numbers or periods
     wide: bool  # it holds periods
     titles: int  # the rows above it that are not empty
+    above: Rows = ()  # the rows just above it, which may name the columns too
+    times: tuple[int, ...] = ()  # the columns that hold periods, also as numbers such as 200101
+
+    @property
+    def amounts(self) -> list[int]:
+        return [column for column in self.kinds if column not in self.times]
 
 
-def find_header(rows: Rows, name: str) -> Header:
-    rows = _with_years_joined(rows)
+def rows_needed(request: Request) -> int:
+    return SAMPLE_ROWS + max(each.start if each else 0 for each in (request.header, request.rows))
+
+
+def locate_header(rows: Rows, numbers: Sequence[int], request: Request, name: str) -> Header:
+    """`numbers` are those of the rows in the file."""
+    for flag, given in ("header", request.header), ("rows", request.rows):
+        if given and given.start > max(numbers, default=0):
+            raise HPPanelError(f"`{flag}` starts at row {given.start}, but {name} has {max(numbers, default=0)} rows.")
+    if request.rows:
+        rows = _around(rows, bisect_left(numbers, request.rows.start), bisect_left(numbers, request.rows.stop), request)
+    if request.header:
+        first, stop = bisect_left(numbers, request.header.start), bisect_left(numbers, request.header.stop)
+        header = _given_header(rows, first, min(max(stop, first + 1), len(rows)), request, name)
+    else:
+        header = _find_header(rows, request, name)
+    return header._replace(times=_time_columns(header, rows[header.row + 1 :]))
+
+
+def _around(rows: Rows, first: int, stop: int, request: Request) -> Rows:
+    """Without the tables above and below the one that these rows belong to."""
+    top = 0 if request.header else first
+    for in_data in True, False:
+        while top and (any(kind_of(cell) == "number" for cell in rows[top - 1]) == in_data or not any(rows[top - 1])):
+            top -= 1
+    return [*[[]] * top, *rows[top:stop]]
+
+
+def _kinds(rows: Rows, request: Request) -> list[list[Kind]]:
     width = max(map(len, rows), default=0)
-    kinds: list[list[Kind]] = [[*map(kind_of, row), *[kind_of("")] * (width - len(row))] for row in rows]
-    filled = [width - row.count("empty") for row in kinds]
+    empty: Kind = "empty"
+    return [
+        [*("missing" if cell in request.missing else kind_of(cell) for cell in row), *[empty] * (width - len(row))]
+        for row in rows
+    ]
+
+
+def _given_header(rows: Rows, first: int, stop: int, request: Request, name: str) -> Header:
+    block = [row for row in _with_years_joined(rows[first:stop]) if any(row)]
+    if not block:
+        raise HPPanelError(f"`header` names an empty row of {name}. Rows count from 1, as an editor shows them.")
+    names = joined_rows(block)
+    records = [row for row in _kinds(rows[stop:], request) if any(kind in DATA_KINDS for kind in row)]
+    typed = _column_kinds(records[len(records) // 3 :])
+    periods = _period_columns([names], typed, 2)
+    numbers: dict[int, Kind] = dict.fromkeys(periods, "number")
+    return Header(stop - 1, names, numbers or typed, bool(periods), sum(map(any, rows[:first])))
+
+
+def joined_rows(block: Rows) -> list[str]:
+    """A name for each column from several rows. Above the last, a merged cell also heads the empty ones after it."""
+    width = max(map(len, block))
+    cells = [[*row, *[""] * (width - len(row))] for row in block]
+    for row in cells[:-1]:
+        for column in range(1, width):
+            row[column] = row[column] or (row[column - 1] if cells[-1][column] and cells[-1][column - 1] else "")
+    return [" ".join(dict.fromkeys(filter(None, column))) for column in zip(*cells, strict=True)]
+
+
+def _time_columns(header: Header, data: Rows) -> tuple[int, ...]:
+    times = [column for column, kind in header.kinds.items() if kind != "number"]
+    if times or header.wide or not header.kinds:
+        return tuple(times)
+    first = min(header.kinds)
+    cells = [row[first] for row in data if first < len(row) and kind_of(row[first]) == "number"]
+    return (first,) if cells and all(map(_PACKED_PERIOD.fullmatch, cells)) else ()
+
+
+def _find_header(rows: Rows, request: Request, name: str) -> Header:
+    rows = _with_years_joined(rows)
+    kinds = _kinds(rows, request)
+    filled = [len(row) - row.count("empty") for row in kinds]
     if not any(filled):
         raise NoTableError(f"{name} is empty.")
     least = min(2, max(filled))
@@ -39,13 +116,17 @@ def find_header(rows: Rows, name: str) -> Header:
         if filled[i] >= least and (any(kind in DATA_KINDS for kind in row) or any(map(header_period, rows[i])))
     ]
     if not records:
-        raise NoTableError(f"{name} holds no table with numbers in it. Check that it is the right file, and whole.")
+        raise NoTableError(
+            f"{name} holds no table with numbers in it. Check that it is the right file, and whole; "
+            "if its cells are set apart by an unusual mark, give that as `separator`."
+        )
     typed = _column_kinds([kinds[i] for i in records[len(records) // 3 + (len(records) > 1) :]])
     usual = median_low(filled[i] for i in records)
 
     def header(i: int, periods: Sequence[int] = ()) -> Header:
         numbers: dict[int, Kind] = dict.fromkeys(periods, "number")
-        return Header(i, list(rows[i]), numbers or typed, bool(periods), sum(map(any, rows[:i])))
+        above = list(takewhile(any, reversed(rows[:i])))[::-1]
+        return Header(i, list(rows[i]), numbers or typed, bool(periods), sum(map(any, rows[:i])), above)
 
     best, best_score = None, (0, False)
     for i, row in enumerate(kinds):
@@ -66,7 +147,9 @@ def find_header(rows: Rows, name: str) -> Header:
         if words and score > best_score and not (named and any(row[column] in DATA_KINDS for column in typed)):
             best, best_score = i, score
     if best is None:
-        raise NoTableError(f"{name} has no header row above its numbers. Add a row of column names.")
+        raise NoTableError(
+            f"{name} has no header row above its numbers. Add a row of column names, or give its number as `header`."
+        )
     return header(best)
 
 
@@ -77,7 +160,8 @@ def _with_years_joined(rows: Rows) -> Rows:
         for top, low in zip([*upper, *[""] * len(lower)], lower, strict=False):
             year = top if kind_of(top) == "year" else "" if top else year  # a merged cell names its year once
             label = f"{year} {_ROMAN_QUARTERS.get(low, low)}"
-            is_period = bool(year and low and parse_label(label))
+            parsed = parse_label(label) if year and low else None
+            is_period = parsed is not None and parsed.clock.name != "yearly"
             joined.append(label if is_period else top if top == year != "" else low or top)
             periods += is_period
         if periods >= 3:

@@ -1,5 +1,6 @@
 """Numbers written as text: decimal marks, thousands separators, missing values and flags."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -7,36 +8,44 @@ import polars as pl
 from hppanel.files.cells import FLAGS, GROUP_MARKS, MISSING, NUMBER_LIKE, UNITS
 from hppanel.periods.labels import parse_label
 
+# Numbers as nobody writes an amount: 007, a telephone number, or a security's code with an E in it.
+CODE = r"^[-+]?0\d|^\+\d{7,}$|^\d{3,}[eE]\d+$"
+
 
 def _pattern(decimal: str) -> str:
     group = rf"(?:[{',' if decimal == '.' else '.'}]|{GROUP_MARKS})"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"  # the last is Indian
-    return rf"^[-+]?(?:(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity))$"
+    number = rf"^[-+]?(?:(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity))$"
+    return number.replace(r"\d", "[0-9]")  # other scripts' digits cannot be cast
 
 
-def mostly_numbers(cells: pl.Series) -> bool:
-    sample = Numbers.of(cells.drop_nulls().gather_every(max(1, cells.count() // 5000))).cells.drop_nulls()
+def mostly_numbers(cells: pl.Series, missing: Sequence[str] = ()) -> bool:
+    sample = Numbers.of(cells.drop_nulls().gather_every(max(1, cells.count() // 5000)), missing).cells.drop_nulls()
     others = sample.filter(~sample.str.contains(f"^{NUMBER_LIKE}$"))
     return 2 * len(others) <= len(sample) and not any(map(parse_label, others[:20]))  # such as 2020 beside 2020Q1
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's cells without flags, with nulls for missing values, before the decimal mark is known."""
+    """A column's bare numbers, with nulls for missing values, before the decimal mark is known."""
 
     cells: pl.Series
     flagged: int = 0
+    percentages: int = 0
 
     @classmethod
-    def of(cls, cells: pl.Series) -> "Numbers":
+    def of(cls, cells: pl.Series, missing: Sequence[str] = ()) -> "Numbers":
+        if missing:
+            cells = cells.replace(list(dict.fromkeys(missing)), None)
         odd = (cells.cast(pl.Float64, strict=False).fill_nan(None).is_null() & cells.is_not_null()).arg_true()
         if not len(odd):
             return cls(cells)
         some = cells.gather(odd)
-        bare = some.zip_with(some.str.contains(UNITS), some.str.replace(FLAGS, ""))
-        flagged = int((bare != some).sum())
-        bare = bare.str.replace("−", "-", literal=True).set(bare.str.to_lowercase().is_in(MISSING), None)
-        return cls(cells.clone().scatter(odd, bare), flagged)
+        unflagged = some.zip_with(some.str.contains(UNITS), some.str.replace(FLAGS, ""))
+        plain = unflagged.str.replace(r"([\d)])\s?%(\)?)$", "${1}${2}")
+        bare = plain.str.replace(r"^\(([\d.,][^()]*)\)$", "-${1}").str.replace("−", "-", literal=True)
+        bare = bare.set(bare.str.to_lowercase().is_in(MISSING), None)
+        return cls(cells.clone().scatter(odd, bare), int((unflagged != some).sum()), int((plain != unflagged).sum()))
 
     def fits(self, decimal: str) -> pl.Series:
         return self.cells.str.contains(_pattern(decimal))
@@ -58,7 +67,8 @@ class Numbers:
         return whole if whole.count() == plain.count() > 0 else plain.cast(pl.Float64)
 
     def is_code(self) -> bool:
-        """Whole numbers that would not survive as numbers: 001, or more digits than an integer holds."""
-        if not self.cells.str.contains(r"^\d+$").all():
-            return False
-        return not self.cells.cast(pl.Int64, strict=False).cast(pl.String).equals(self.cells)
+        """Whether the cells would not survive as numbers."""
+        if self.cells.str.contains(CODE).any():
+            return True
+        whole = self.cells.str.contains(r"^[-+]?[0-9]+$").all()
+        return whole and self.cells.cast(pl.Int64, strict=False).count() < self.cells.count()

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
@@ -10,23 +12,92 @@ import polars as pl
 
 from hppanel.errors import HPPanelError
 
+_FILE = "__hppanel_file"
+_LOGS = {"_delta_log": ("a Delta table", "polars.read_delta"), ".hoodie": ("a Hudi table", "Spark")}
 
-def scan_parquet(path: str) -> pl.LazyFrame:
+
+def scan_parquet(source: str | Path | bytes) -> pl.LazyFrame:
     """A Parquet file or folder, not yet read."""
-    if not os.path.isdir(path):
-        return with_plain_types(pl.scan_parquet(path, glob=False))
-    found = [file.relative_to(path) for file in sorted(Path(path).rglob("*")) if file.is_file()]
-    files = [file for file in found if not any(map(_is_no_data, file.parts))]
+    if not isinstance(source, bytes) and os.path.isdir(source):
+        return with_plain_types(_scan_folder(Path(source)))
+    return with_plain_types(_with_range_index(pl.scan_parquet(source, glob=False, hive_partitioning=False), source))
+
+
+def _with_range_index(rows: pl.LazyFrame, source: str | Path | bytes) -> pl.LazyFrame:
+    """pandas keeps an index of consecutive numbers, such as years, only in the file's metadata."""
+    with suppress(KeyError, TypeError, ValueError):  # no such metadata
+        for index in json.loads(pl.read_parquet_metadata(source)["pandas"])["index_columns"]:
+            if not isinstance(index, dict):
+                continue
+            span, name = range(index["start"], index["stop"], index["step"]), index["name"]
+            are_years = len(span) > 0 and min(span[0], span[-1]) >= 1800 and max(span[0], span[-1]) <= 2100
+            name = "index" if name is None and are_years else name
+            if (
+                name is None
+                or str(name) in rows.collect_schema()
+                or rows.select(pl.len()).collect().item() != len(span)
+            ):
+                continue
+            numbers = pl.col(_FILE).cast(pl.Int64) * span.step + span.start
+            rows = rows.with_row_index(_FILE).with_columns(numbers.alias(str(name))).drop(_FILE)
+    return rows
+
+
+def _scan_folder(folder: Path) -> pl.LazyFrame:
+    _refuse_logged_table(folder)
+    found = [file.relative_to(folder) for file in folder.rglob("*") if file.is_file()]
+    files = sorted((file for file in found if not any(map(_is_no_data, file.parts))), key=_natural_order)
     if not files:
-        raise HPPanelError(f"The folder {path} holds no Parquet files.")
-    keys = {tuple(unquote(part).split("=", 1)) for file in files for part in file.parts[:-1] if "=" in part}
-    scan = partial(pl.scan_parquet, [path / file for file in files], glob=False, hive_partitioning=bool(keys))
-    if codes := {name for name, value in keys if value[:1] == "0" and value[1:2].isdigit()}:  # 001 stays as typed
-        schema = scan().collect_schema()
-        return with_plain_types(
-            scan(hive_schema={name: pl.String if name in codes else schema[name] for name, _ in keys})
+        raise HPPanelError(f"The folder {folder} holds no Parquet files.")
+    paths = [str(folder.resolve() / file) for file in files]
+    scan = partial(pl.scan_parquet, paths, glob=False, hive_partitioning=False)
+    # Polars would take keys from the folders above this one too, and make one number of 2.1 and 2.10.
+    keys = [_hive_keys(file) for file in files]
+    inside = scan().collect_schema()
+    names = [name for name in dict.fromkeys(name for each in keys for name in each) if name not in inside]
+    if not names:
+        return scan()
+    columns = {name: _key_column([each.get(name) for each in keys]) for name in names}
+    file_of_row = pl.col(_FILE).str.replace_all("\\", "/", literal=True)
+    known = [path.replace("\\", "/") for path in paths]
+    added = (file_of_row.replace_strict(known, column).alias(name) for name, column in columns.items())
+    return scan(include_file_paths=_FILE).with_columns(added).drop(_FILE)
+
+
+def _hive_keys(file: Path) -> dict[str, str]:
+    pairs = (part.split("=", 1) for part in file.parts[:-1] if "=" in part)
+    return {unquote(name): unquote(value) for name, value in pairs}
+
+
+def _refuse_logged_table(folder: Path) -> None:
+    root = folder.resolve()
+    while "=" in root.name:  # one partition of a table
+        root = root.parent
+    logs = [about for name, about in _LOGS.items() if (root / name).is_dir()]
+    if any(root.glob("metadata/*.metadata.json")):
+        logs.append(("an Iceberg table", "polars.scan_iceberg"))
+    for kind, reader in logs:
+        raise HPPanelError(
+            f"{folder} is {kind}, whose files also hold deleted and outdated rows. Read it with {reader}, "
+            "and give that frame to filter_panels or save it as one Parquet file."
         )
-    return with_plain_types(scan())
+
+
+def _natural_order(path: Path) -> list[str | int]:
+    """part.2 comes before part.10."""
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(re.split(r"([0-9]+)", path.as_posix()))]
+
+
+def _key_column(texts: list[str | None]) -> pl.Series:
+    """Numbers or dates only where those spell the same text again."""
+    keys = pl.Series(texts, dtype=pl.String).replace("__HIVE_DEFAULT_PARTITION__", None)
+    dates = keys.str.to_date("%Y-%m-%d", strict=False)
+    moments = keys.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", strict=False)
+    if moments.count() == keys.count() > 0:
+        return moments
+    truths = keys.replace_strict({"true": True, "false": False}, default=None)
+    typed = keys.cast(pl.Int64, strict=False), keys.cast(pl.Float64, strict=False), dates, truths
+    return next((column for column in typed if column.cast(pl.String).equals(keys)), keys)
 
 
 def _is_no_data(name: str) -> bool:

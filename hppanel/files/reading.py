@@ -1,7 +1,19 @@
-"""Reading a table from any supported file."""
+"""Reading a table from any supported file.
+
+Text and workbooks go through these steps. Each has a module, and an argument that overrides its guess:
+
+    containers, parts   which sheet or member          sheet
+    decoding            bytes to text                  encoding
+    separators          text to cells                  separator
+    headers, naming     the columns' names             header
+    locating            the rows of data               rows
+    shapes              wide to long                   shape
+    columns, numbers    text to numbers and dates      decimal, date_format, ids
+    missing             codes for missing              missing
+"""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -9,15 +21,17 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from hppanel.common.options import as_names
-from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError, warn
 from hppanel.files.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.delimited import read_delimited
 from hppanel.files.locating import Grid
+from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.parquet import scan_parquet, with_plain_types
-from hppanel.files.request import Found, NoTableError, Request, fold
-from hppanel.files.shapes import from_grid, from_typed
-from hppanel.periods.finding import time_candidates
+from hppanel.files.parts import choose_parts
+from hppanel.files.request import Found, Request
+from hppanel.files.selecting import as_dates
+from hppanel.files.steps import from_grid, from_typed
+from hppanel.periods.finding import fits, time_candidates
 
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
 _MAX_NESTING = 2
@@ -26,11 +40,16 @@ _MAX_NESTING = 2
 def read_table(
     path: str | os.PathLike[str],
     *,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     decimal: str | None = None,
     date_format: str | None = None,
     encoding: str | None = None,
     ids: str | Sequence[str] | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    header: int | str | Sequence[int] | None = None,
+    rows: int | str | Sequence[int | None] | None = None,
+    separator: str | None = None,
+    shape: str | None = None,
 ) -> pl.DataFrame:
     """Read a table as it was downloaded or saved.
 
@@ -40,17 +59,42 @@ def read_table(
     Args:
         path: A file, a folder of Parquet files, or "-" for standard input.
         sheet: A workbook's sheet or an archive's member, by name or by number from 1. None takes
-            the one that holds a time series table.
+            the one that holds a time series table. Several, or "*", are stacked under a column `sheet`.
         decimal: "." or ",", where the file does not decide it.
-        date_format: A pattern such as "%d/%m/%Y", or "excel" for Excel's day numbers.
+        date_format: A pattern such as "%d/%m/%Y" or "%Y%q"; or "fiscal", "decimal" or "excel".
         encoding: The name of the text's encoding, where it is not Unicode.
         ids: Columns to keep as typed, however much they look like numbers.
+        missing: A code for missing values, such as -99.99 or "C"; or several.
+        header: The header's row, counted from 1; or its first and last, as (3, 4) or "3-4".
+        rows: The first and last row of data, likewise. The last may be left out.
+        separator: One character, or "tab" or "space".
+        shape: "long", "wide", "years-by-months" or "years-by-quarters"; or "auto" to look for all of them.
     """
-    request = Request(sheet, decimal, date_format, encoding, tuple(map(str, as_names(ids, "ids"))))
+    request = Request(
+        sheets=as_texts(sheet),
+        encoding=encoding,
+        separator=as_separator(separator),
+        header=as_row_range(header, "header"),
+        rows=as_row_range(rows, "rows"),
+        shape=shape,
+        missing=as_texts(missing),
+        decimal=decimal,
+        date_format=date_format,
+        ids=tuple(map(str, as_names(ids, "ids"))),
+    )
     found = load(os.fspath(path), request)
     for doubt in found.doubts:
         warn(doubt)
-    return found.frame
+    return found.frame if date_format in (None, "excel", "stata") else _with_dates(found, str(date_format))
+
+
+def _with_dates(found: Found, date_format: str) -> pl.DataFrame:
+    """Periods in the given format become the dates that they start on."""
+    columns = (
+        found.frame[name] for name in ([found.time] if found.time else time_candidates(found.frame, date_format))
+    )
+    written = [column for column in columns if not column.dtype.is_temporal() and fits(column, date_format)]
+    return found.frame.with_columns(as_dates(column, date_format) for column in written)
 
 
 def load(path: str, request: Request) -> Found:
@@ -67,28 +111,28 @@ def _load(content: Content, request: Request, depth: int) -> Found:
     if kind == "gzip":
         return _load(gunzip(content), request, depth + 1)
     if kind in ("zip", "excel"):
-        return _choose(content, _parts(content, request, depth), request.sheet)
-    if request.sheet is not None:
+        return choose_parts(content.name, _parts(content, request, depth), request.sheets)
+    if request.sheets:
         raise HPPanelError(f"`sheet` is given, but {content.name} is no workbook or archive. Leave it out.")
     if kind == "text":
         return from_grid(read_delimited(content, request), request, content.name)
-    if kind == "stata":
-        from hppanel.files.stata import read_stata
+    if kind not in ("parquet", "arrow", "arrow stream"):
+        from hppanel.files.statistical import read_statistical
 
-        frame, freq = read_stata(content)
-        return replace(from_typed(frame, request), freq=freq)
+        return read_statistical(content, request)
     with reading_as(content.name, kind.title(), *POLARS_FAILURES):
         if kind == "parquet":
-            frame = pl.read_parquet(content.source, glob=False)
+            frame = scan_parquet(content.source).collect()
         else:
             frame = pl.read_ipc(content.data[:]) if kind == "arrow" else pl.read_ipc_stream(content.source)
-    return from_typed(with_plain_types(frame.lazy()).collect(), request)
+            frame = with_plain_types(frame.lazy()).collect()
+    return from_typed(frame, request)
 
 
 def _parts(content: Content, request: Request, depth: int) -> dict[str, Callable[[], Found]]:
     members = unzip(content) if content.kind == "zip" else {}
     if content.kind == "zip" and not {"[Content_Types].xml", "mimetype"} & set(members):
-        inner = replace(request, sheet=None)
+        inner = replace(request, sheets=())
         return {
             name: partial(_load, Content(f"{name} in {content.name}", data), inner, depth + 1)
             for name, data in members.items()
@@ -100,38 +144,4 @@ def _parts(content: Content, request: Request, depth: int) -> dict[str, Callable
         return from_grid(read(), request, f"Sheet {name!r} of {content.name}")
 
     excel.check_extent(content, members)
-    return {name: partial(load_sheet, name, read) for name, read in excel.sheets(content, request).items()}
-
-
-def _choose(content: Content, parts: Mapping[str, Callable[[], Found]], wanted: str | int | None) -> Found:
-    names = list(parts)
-    if wanted is not None:
-        chosen = [name for name in names if fold(name) == fold(str(wanted))]
-        if not chosen and str(wanted).isdigit() and 0 < int(wanted) <= len(names):
-            chosen = [names[int(wanted) - 1]]
-        if not chosen:
-            raise HPPanelError(f"{content.name} has no sheet or member {wanted!r}. It has {quoted(names)}.")
-        return parts[chosen[0]]()
-    if len(names) == 1:
-        return parts[names[0]]()
-
-    tables: dict[str, Found | HPPanelError] = {}
-    for name in (name for name in names if not fold(PurePosixPath(name).name).startswith("metadata")):
-        try:
-            found = parts[name]()
-        except NoTableError:
-            continue
-        except HPPanelError as error:  # a table with a fault is still a table
-            tables[name] = error
-        else:
-            times = [found.time] if found.time else time_candidates(found.frame)
-            if times and len(found.frame) > 2 and any(column.dtype.is_numeric() for column in found.frame.drop(times)):
-                tables[name] = found
-    if len(tables) != 1:
-        problem = f"several tables, {quoted(list(tables))}" if tables else f"no time series table in {quoted(names)}"
-        raise HPPanelError(f"{content.name} has {problem}. Choose one with `sheet`.")
-    name, table = tables.popitem()
-    if isinstance(table, HPPanelError):
-        raise table
-    table.notes.insert(0, f"Read {name!r}.")
-    return table
+    return {name: partial(load_sheet, name, read) for name, read in excel.sheets(content, members, request).items()}

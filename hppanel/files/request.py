@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError
+
+YEARS_BY_PARTS = ("years-by-months", "years-by-quarters")
+_SHAPES = ("long", "wide", *YEARS_BY_PARTS, "auto")
 
 
 class NoTableError(HPPanelError):
@@ -16,24 +20,55 @@ def fold(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
-    sheet: str | int | None = None
+    # An override for each step of reading. None or empty leaves the step to find out.
+    sheets: tuple[str, ...] = ()
+    encoding: str | None = None
+    separator: str | None = None
+    header: range | None = None  # numbers of rows in the file
+    rows: range | None = None
+    shape: str | None = None
+    missing: tuple[str, ...] = ()
     decimal: str | None = None
     date_format: str | None = None
-    encoding: str | None = None
+
+    # What the caller will use.
     ids: tuple[str, ...] = ()  # columns to keep as typed
     times: tuple[str, ...] = ()
     values: tuple[str, ...] = ()  # columns that must be numbers; given these, faults elsewhere do not matter
     where: tuple[str, ...] = ()  # conditions that the caller will apply; nor do faults in the rows that fail them
+    output: str | None = None  # the format that the other columns will be written in
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise HPPanelError(f"`decimal` is {self.decimal!r}. Give '.' or ','.")
+        if self.shape not in (None, *_SHAPES):
+            raise HPPanelError(f"`shape` is {self.shape!r}. Give one of {quoted(_SHAPES)}.")
+        if self.header and self.rows and self.rows.start < self.header.stop and self.rows.start > 1:
+            raise HPPanelError("`rows` starts above the end of `header`. Give the rows of data, below it.")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.values, *self.times, *self.ids)
+
+    @property
+    def writes_text(self) -> bool:
+        return self.output in ("csv", "tsv")
 
     def role(self, name: str) -> str | None:
         roles = {"value": self.values, "time": self.times, "id": self.ids}
         return next((role for role, names in roles.items() if fold(name) in map(fold, names)), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Labelling:
+    """What a Stata file says about its variables."""
+
+    title: str = ""
+    variables: dict[str, str] = field(default_factory=dict)
+    values: dict[str, dict[int | float | str, str]] = field(default_factory=dict)
+    formats: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -44,6 +79,10 @@ class Found:
     by: list[str] | None = None
     time: str | None = None
     values: list[str] | None = None
-    freq: str | None = None
+    freqs: dict[str, str] = field(default_factory=dict)  # of the columns whose format states one
+    sheet: str | None = None  # the column that names each row's sheet
+    # Columns that reading has converted, as the file has them, for an output of the same kind.
+    original: pl.DataFrame = field(default_factory=pl.DataFrame)
+    labelling: Labelling | None = None
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # notes that deserve a warning in Python too

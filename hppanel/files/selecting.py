@@ -12,6 +12,7 @@ from hppanel.files.request import fold
 from hppanel.panels.keys import Keys
 from hppanel.periods.frequency import Clock
 from hppanel.periods.ranges import after, before, by_frequency
+from hppanel.periods.times import start_days
 
 
 def find_column(name: str, names: Sequence[str]) -> str:
@@ -103,7 +104,26 @@ def with_labels(frame: pl.LazyFrame, keys: Keys, name: str) -> pl.LazyFrame:
     from hppanel.panels.surveying import time_column
 
     parts = [str(part) for part in keys.parts]
+    # A year that stands only in its first row, as a merged cell does, holds for the rows below.
+    year, part = pl.col(parts[0]), pl.col(parts[1])
+    counts = frame.select(year.count().alias("years"), part.count().alias("parts")).collect().row(0)
+    if 2 * counts[0] <= counts[1]:
+        frame = frame.with_columns(pl.when(part.is_not_null()).then(year.forward_fill()).otherwise(year))
     cells = frame.select(parts).unique().drop_nulls().collect()
     joined = time_column(open_table(cells), keys, 1)
     labels = pl.Series(name, [joined.cell(row) for row in range(len(cells))], pl.String)
     return frame.join(cells.hstack([labels]).lazy(), on=parts, how="left", maintain_order="left")
+
+
+def as_dates(column: pl.Series, date_format: str) -> pl.Series:
+    from hppanel.frames.opening import open_table
+    from hppanel.panels.surveying import read_alone
+
+    cells = column.drop_nulls().unique()
+    _, times = read_alone(
+        open_table(cells.to_frame()).times(column.name), Keys.of(None, column.name, None, date_format)
+    )
+    dates = pl.Series(start_days(times), dtype=pl.Int32).cast(pl.Date)
+    if times.missing is not None:
+        dates = dates.scatter(np.flatnonzero(times.missing), None)
+    return column.replace_strict(cells, dates, default=None)

@@ -1,50 +1,90 @@
-"""Stata files, read and written by pandas."""
+"""Writing Stata files, with pyreadstat."""
 
-import io
-import struct
-import warnings
-from contextlib import suppress
-from typing import IO
+import re
+from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import polars as pl
+import pyreadstat
 
-from hppanel.files.containers import Content, reading_as
-from hppanel.periods.finding import has_time_name
+from hppanel.errors import HPPanelError
+from hppanel.files.request import Labelling
 
-
-def read_stata(content: Content) -> tuple[pl.DataFrame, str | None]:
-    """The table, and its frequency where the time column cannot show it."""
-    failures = ValueError, struct.error, EOFError, KeyError, IndexError, OverflowError, OSError, MemoryError
-    with reading_as(content.name, "a Stata file", *failures):
-        frame = pl.from_pandas(pd.read_stata(io.BytesIO(content.data), convert_categoricals=False))
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # labels that repeat: the codes are kept
-        labelled = pd.read_stata(io.BytesIO(content.data)).select_dtypes("category")
-        texts = [name for name, column in labelled.items() if pd.api.types.is_string_dtype(column.cat.categories)]
-        texts = [name for name in texts if not has_time_name(name)]  # a year labelled "Wave 1" stays a year
-        frame = frame.with_columns(pl.from_pandas(labelled[texts]).cast(pl.String))
-    freq = None
-    for column in frame.select(pl.col(pl.Datetime)):
-        if (column.dt.truncate("1d") == column).all():
-            days, dates = column.dt.ordinal_day() - 1, column.dt.date()
-            # Stata has 52 weeks a year, counted from 1 January. No calendar has those, so they stay its counter.
-            if (days % 7 == 0).all() and days.n_unique() > 2 and column.dt.weekday().drop_nulls().n_unique() > 1:
-                dates, freq = ((column.dt.year() - 1960) * 52 + days // 7).alias(column.name), "weekly"
-            frame = frame.with_columns(dates)
-    return frame.with_columns(pl.col(pl.String).replace("", None)), freq
+_LONGEST_NAME = 32
+_LARGEST_LONG = 2_147_483_620  # the numbers above stand for missing values
+_STATA_14 = 14
+_ENDING = re.compile(r"_(cycle|trend|se|gap|ratio|buffer_guide)$")
+_RESERVED = re.compile(r"_(all|b|coef|cons|n|N|pi|pred|rc|skip)|byte|double|float|if|int?|long|str(L|\d+)|using|with")
 
 
-def write_stata(frame: pl.DataFrame, file: IO[bytes]) -> list[str]:
-    dates = {name: "td" for name, dtype in frame.schema.items() if dtype == pl.Date}
-    inexact = [
-        column.name for column in frame if column.dtype.is_integer() and column.cast(pl.Float64).abs().ge(2**53).any()
-    ]
-    frame = frame.with_columns(
-        pl.col(pl.Categorical, pl.Enum, pl.Null, pl.Boolean).cast(pl.String),
-        *(pl.col(name).cast(pl.String) for name in inexact),
-    )
-    frame = frame.with_columns(pl.col(pl.String).fill_null(""), pl.col(pl.Decimal).cast(pl.Float64))
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        frame.to_pandas().to_stata(file, write_index=False, version=118, convert_dates=dates)
-    renamed = [" ".join(line.split()) for each in caught for line in str(each.message).splitlines() if "->" in line]
-    return [f"Renamed columns for Stata: {'; '.join(renamed)}."] if renamed else []
+def write_stata(frame: pl.DataFrame, path: str, labelling: Labelling | None) -> list[str]:
+    labelling = labelling or Labelling()
+    names = dict(zip(frame.columns, stata_names(frame.columns), strict=True))
+    dated = pl.Date, pl.Datetime
+    formats = {column.name: "%td" if column.dtype == pl.Date else "%tc" for column in frame if column.dtype in dated}
+    letters = {
+        column.name: column.struct.field("letter").drop_nulls().unique().to_list()
+        for column in frame.select(pl.col(pl.Struct))
+    }
+
+    def renamed(by_name: dict[str, Any]) -> dict[str, Any]:
+        return {names[name]: value for name, value in by_name.items() if name in names and value}
+
+    try:
+        pyreadstat.write_dta(
+            pd.DataFrame({names[column.name]: _cells(column) for column in frame}),
+            path,
+            version=_STATA_14,
+            file_label=labelling.title,
+            column_labels=renamed({old: old[:80] for old, new in names.items() if old != new} | labelling.variables),
+            variable_value_labels=renamed(labelling.values),
+            missing_user_values=renamed(letters),
+            variable_format=renamed(formats | labelling.formats),
+        )
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        if re.search("(?i)unable to (write|open)|could not open", str(error)):
+            raise OSError(str(error)) from error
+        raise HPPanelError(f"Stata's format cannot hold this table: {error}. Write Parquet or CSV.") from error
+    changes = [f"{old} -> {new}" for old, new in names.items() if old != new]
+    return [f"Renamed columns for Stata: {'; '.join(changes)}."] if changes else []
+
+
+def stata_names(names: Sequence[str]) -> list[str]:
+    """A long name loses its middle, not the ending that tells a cycle from a trend."""
+    taken = {name for name in names if _valid(name) == name and len(name) <= _LONGEST_NAME}
+    chosen = []
+    for name in names:
+        if name in taken and _valid(name) == name:
+            chosen.append(name)
+            continue
+        ending = match[0] if (match := _ENDING.search(name)) else ""
+        stem = _valid(name.removesuffix(ending))
+        endings = (f"_{count}" * (count > 1) + ending for count in range(1, len(names) + 2))
+        chosen.append(next(new for end in endings if (new := stem[: _LONGEST_NAME - len(end)] + end) not in taken))
+        taken.add(chosen[-1])
+    return chosen
+
+
+def _valid(name: str) -> str:
+    name = re.sub(r"\W", "_", name)
+    return f"_{name}" if not name or name[0].isdigit() or _RESERVED.fullmatch(name) else name
+
+
+def _cells(column: pl.Series) -> Any:
+    if column.dtype == pl.Struct:  # numbers, and the letters of .a to .z
+        numbers, letters = _cells(column.struct.field("number")), column.struct.field("letter")
+        return np.where(letters.is_null(), np.array(pd.Series(numbers).tolist(), object), letters.to_numpy())
+    if column.dtype == pl.Date:
+        column = column.to_physical() + 3653
+    elif column.dtype == pl.Datetime:
+        column = (column.dt.replace_time_zone(None).dt.epoch("ms") + 3653 * 86_400_000).cast(pl.Float64)
+    elif column.dtype == pl.Boolean:
+        column = column.cast(pl.Int32)
+    largest = np.abs(column.drop_nulls().cast(pl.Float64).to_numpy()).max(initial=0) if column.dtype.is_integer() else 0
+    if column.dtype.is_integer() and largest <= _LARGEST_LONG:
+        return pd.arrays.IntegerArray(column.fill_null(0).cast(pl.Int32).to_numpy(), column.is_null().to_numpy())
+    if column.dtype.is_numeric() and largest < 2**53:
+        return column.cast(pl.Float64).to_numpy()
+    return column.cast(pl.String).fill_null("").to_numpy()

@@ -16,6 +16,7 @@ import polars as pl
 
 from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
+from hppanel.files.request import Labelling
 
 FORMATS = {
     ".csv": "csv",
@@ -99,7 +100,9 @@ def _syncing(file: IO[bytes]) -> Iterator[None]:
         syncing.result()  # the system reports a failed write only once
 
 
-def write_table(frame: pl.DataFrame, path: Path, escape: bool = True) -> list[str]:
+def write_table(
+    frame: pl.DataFrame, path: Path, *, escape: bool = True, labelling: Labelling | None = None
+) -> list[str]:
     """Write in the format that the name asks for, and return notes for the user."""
     kind = output_format(path)
     with replacing(path) as file:
@@ -108,15 +111,12 @@ def write_table(frame: pl.DataFrame, path: Path, escape: bool = True) -> list[st
         if kind in ("parquet", "arrow"):
             (frame.write_parquet if kind == "parquet" else frame.write_ipc)(file)
             return []
-        _check_flat(frame)
+        _check_flat(frame.drop(labelling.formats if labelling else (), strict=False))
         if kind == "xlsx":
             return _write_xlsx(frame, file)
         from hppanel.files.stata import write_stata
 
-        try:
-            return write_stata(frame, file)
-        except (ValueError, NotImplementedError) as error:
-            raise HPPanelError(f"Stata's format cannot hold this table: {error} Write Parquet or CSV.") from error
+        return write_stata(frame, file.name, labelling)
 
 
 def _check_flat(frame: pl.DataFrame) -> None:

@@ -11,7 +11,7 @@ from hppanel.errors import HPPanelError
 from hppanel.periods.labels import DATE_LIKE, ISO_DATE
 from hppanel.periods.patterns import first_short_year
 
-_EXCEL_1970 = 25_569
+_EXCEL_1970, _DAYS_TO_1904 = 25_569, 1462
 _DAY_FIRST, _MONTH_FIRST = "%d/%m/%Y", "%m/%d/%Y"
 _UNAMBIGUOUS = ("%Y/%m/%d", "%d/%B/%Y", "%d%B%Y", "%B/%d/%Y")
 
@@ -98,12 +98,12 @@ def _is_regular(dates: pl.Series) -> bool:
     return bool(steps.min() >= 27 and steps.max() < 2 * steps.min()) or bool(np.median(steps) == 1 and steps.max() <= 5)
 
 
-def from_excel_days(numbers: pl.Series, stated: bool) -> pl.Series:
+def from_excel_days(numbers: pl.Series, *, stated: bool, from_1904: bool) -> pl.Series:
     """Dates, if the user said so or the numbers all fall on the first or all on the last day of a month."""
-    found = numbers.drop_nulls().unique()
+    found, zero = numbers.drop_nulls().unique(), _EXCEL_1970 - _DAYS_TO_1904 * from_1904
     if not (len(found) and found.is_between(61, 110_000).all() and (found == found.floor()).all()):
         return numbers
-    dates = (found.cast(pl.Int32) - _EXCEL_1970).cast(pl.Date)
+    dates = (found.cast(pl.Int32) - zero).cast(pl.Date)
     if stated or (len(found) > 3 and ((dates.dt.day() == 1).all() or (dates == dates.dt.month_end()).all())):
-        return (numbers.cast(pl.Int32) - _EXCEL_1970).cast(pl.Date)
+        return (numbers.cast(pl.Int32) - zero).cast(pl.Date)
     return numbers

@@ -9,7 +9,7 @@ import polars as pl
 
 from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError
-from hppanel.periods.cells import FIRST_YEAR, LAST_YEAR, WHOLE_NUMBER
+from hppanel.periods.cells import FIRST_YEAR, LAST_YEAR
 from hppanel.periods.labels import parse_label
 from hppanel.periods.months import month_number
 from hppanel.periods.parts import part_named
@@ -21,6 +21,7 @@ _TIME_NAME = re.compile(
     r"|fecha|jaar|anno|ano|p[ée]riod[eo]",
     re.IGNORECASE,
 )
+_NUMBER = re.compile(r"[-+]?[\d.]+")
 _TEXTS = (pl.String, pl.Categorical, pl.Enum)
 _SAMPLE_ROWS = 200_000
 _MOST = {"monthly": 12, "quarterly": 4, "half-yearly": 2, "weekly": 53, "day": 31}
@@ -51,7 +52,7 @@ def _time_rank(column: pl.Series, date_format: str | None) -> int:
         return _NO
     if cells.dtype in (pl.Date, pl.Datetime, *_TEXTS):
         found = cells.unique(maintain_order=True)[:50]
-        spelled = any(could_be_period(cell) and not WHOLE_NUMBER.fullmatch(str(cell).strip()) for cell in found)
+        spelled = any(could_be_period(cell) and not _NUMBER.fullmatch(str(cell).strip()) for cell in found)
         if not (((spelled or named) and fits(found, None)) or (date_format and fits(found, date_format))):
             return _NO
         return _EVIDENT if len(found) > 1 or named else _CONSTANT

@@ -10,7 +10,7 @@ from samples import CASES
 
 with open(CASES / "cases.tsv", encoding="utf-8") as table:
     ROWS = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
-ROWS = [row for row in ROWS if int(row["file"][:2]) in (6, 7, 8, 9, 10, 11, 12, 16, 17, 18, 19, 23, 24, 26, 28, 33)]
+ROWS = [row for row in ROWS if int(row["file"][:2]) != 2]
 
 
 @pytest.mark.parametrize("case", ROWS, ids=[row["file"] for row in ROWS])

@@ -1,0 +1,58 @@
+"""The commands' help, and a warning for a flag that is given twice."""
+
+import inspect
+import shutil
+import textwrap
+from collections import Counter
+from typing import Any
+
+from typer.core import TyperCommand, TyperGroup
+
+from hppanel.cli.console import say
+
+_INDENT = 28
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = Counter(self.make_parser(ctx).parse_args(args=list(args))[2])
+        for parameter, count in given.items():
+            if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
+                say(f"Warning: {parameter.opts[0]} is given {count} times, but takes one value. The last one counts.")
+        return super().parse_args(ctx, args)
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [*(str(each.metavar) for each in self.get_params(ctx) if _is_argument(each)), "[OPTIONS]"]
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        formatter.write(_help(self, ctx, {}))
+
+
+class Group(TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        commands = [(name, _first_line(command)) for name, command in self.commands.items()]
+        formatter.write(_help(self, ctx, {"Commands": commands}))
+
+
+def _is_argument(parameter: Any) -> bool:
+    return parameter.param_type_name == "argument"
+
+
+def _first_line(command: Any) -> str:
+    return inspect.cleandoc(command.help or "").partition("\n")[0]
+
+
+def _help(command: Any, ctx: Any, sections: dict[str, list[tuple[str, str]]]) -> str:
+    """Typer's own shows Python's types, which mean nothing on a command line."""
+    for each in command.get_params(ctx):
+        panel = "Arguments" if _is_argument(each) else getattr(each, "rich_help_panel", None) or "Options"
+        words = [] if _is_argument(each) else [", ".join(each.opts)]
+        sections.setdefault(panel, []).append((" ".join(filter(None, [*words, each.metavar])), each.help or ""))
+    width = min(max(shutil.get_terminal_size().columns, 60), 110) - _INDENT - 1
+    lines = [f"Usage: {ctx.command_path} {' '.join(command.collect_usage_pieces(ctx))}", "", _first_line(command)]
+    for title, entries in sections.items():
+        lines += ["", f"{title}:"]
+        for name, text in entries:
+            first, *rest = textwrap.wrap(text, width, break_on_hyphens=False) or [""]
+            lines += [f"  {name} ".ljust(_INDENT) + first, *(" " * _INDENT + line for line in rest)]
+    return "\n".join(lines)

@@ -1,0 +1,103 @@
+"""A name for each column, from the header or from the block of rows that it stands in."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import polars as pl
+
+from hppanel.errors import HPPanelError
+from hppanel.files.cells import header_period, kind_of
+from hppanel.files.headers import Header, Rows, joined_rows
+from hppanel.files.locating import Grid
+from hppanel.files.request import Request, fold
+from hppanel.periods.finding import has_time_name
+
+_BLOCK_ROWS = 20
+
+
+def choose_names(header: Header, below: Rows, request: Request) -> list[str]:
+    """A row whose names the caller uses wins; else one that tells the columns apart. `below` are the notes."""
+    if header.wide and below and not request.header:  # a pivot table names its rows under the header
+        pairs = zip(header.names, below[0], strict=False)
+        return [low if low and (not top or fold(top) == "time") else top for top, low in pairs]
+    if header.wide or request.header or not header.amounts:
+        return header.names
+    telling = [names for names in _namings(header, below) if _tells_apart(names, header)]
+    wanted = set(map(fold, request.names))
+    numbered = [f"{name}_{place}" for place, name in enumerate(header.names, 1) if name in header.names[: place - 1]]
+
+    def uses(names: Sequence[str]) -> int:
+        return len(wanted & set(map(fold, names)))
+
+    best = max(telling, key=uses, default=header.names)
+    return header.names if uses([*header.names, *numbered]) > uses(best) else best
+
+
+def _namings(header: Header, below: Rows) -> Iterator[list[str]]:
+    """The header itself, each other row of its block, and then each two together."""
+    yield header.names
+    width = len(header.names)
+    block = [[*row[:width], *[""] * (width - len(row))] for row in (*header.above, header.names, *below)]
+    dated = [row for row in block[::-1] if any(has_time_name(row[column]) for column in header.times if column < width)]
+    others = dated[0] if dated else header.names
+    amounts = [column for column in header.amounts if column < width]
+    worded = [row for row in block if any(kind_of(row[column]) == "text" for column in amounts)][-_BLOCK_ROWS:]
+    for names in [*worded, *map(joined_rows, combinations(worded, 2))]:
+        yield [
+            names[column] if column in amounts else others[column] or name for column, name in enumerate(header.names)
+        ]
+
+
+def _tells_apart(names: Sequence[str], header: Header) -> bool:
+    own = [fold(names[column]) for column in header.amounts if column < len(names)]
+    first_is_unnamed = header.amounts[0] == 0  # row numbers, as pandas and R write them
+    return len(set(own)) == len(own) and all(own[first_is_unnamed:])
+
+
+def is_pattern(name: str) -> bool:
+    """Whether Polars would take the name for a wildcard or a regular expression."""
+    return name == "*" or (name.startswith("^") and name.endswith("$"))
+
+
+def named_columns(
+    body: pl.DataFrame, rows: Sequence[int], header: list[str], grid: Grid
+) -> tuple[pl.DataFrame, frozenset[str]]:
+    """Also gives the names of the grid's `stored` columns."""
+    columns: dict[str, pl.Series] = {}
+    for position, cells in enumerate(body):
+        name = " ".join(header[position].split()) if position < len(header) else None
+        if not name and not cells.count():
+            continue
+        if name is None:
+            row = rows[cells.is_not_null().arg_true()[0]]
+            raise HPPanelError(
+                f"Row {row} has more cells than the header. Put quotes around cells that hold the separator; "
+                "or, if the header is another row, give `header`."
+            )
+        if (
+            grid.header.wide
+            and not name
+            and position - 1 in grid.header.kinds
+            and not cells.cast(pl.String).str.contains(r"\d").any()
+        ):
+            grid.notes[:] = dict.fromkeys([*grid.notes, "Left out the columns of flags."])
+        elif grid.header.wide and position == 0 and "\\" in name:
+            columns |= _unpacked_ids(name.partition("\\")[0].split(","), cells)
+        elif name in columns and header_period(name):
+            raise HPPanelError(f"The period {name} heads more than one column. Keep one of them.")
+        elif is_pattern(name):
+            columns[f"_{name}"] = cells
+            grid.doubts.append(f"The column {name!r} is called '_{name}'.")
+        elif name in columns:
+            columns[f"{name}_{position + 1}"] = cells
+            grid.doubts.append(f"The second column {name!r} is called '{name}_{position + 1}'.")
+        else:
+            columns[name or f"column_{position + 1}"] = cells
+    stored = frozenset(name for name, cells in columns.items() if cells.name in grid.stored)
+    return pl.DataFrame(columns), stored
+
+
+def _unpacked_ids(names: list[str], cells: pl.Series) -> dict[str, pl.Series]:
+    """Several ids in one column, as under the heading freq,unit,geo\\TIME_PERIOD."""
+    parts = cells.cast(pl.String).str.splitn(",", len(names)).struct.unnest()
+    return {name.strip(): part.str.strip_chars() for name, part in zip(names, parts, strict=True)}

@@ -1,0 +1,92 @@
+"""Choosing among a workbook's sheets or an archive's members, and stacking several as panels."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from hppanel.common.phrases import quoted, unused_name
+from hppanel.errors import HPPanelError
+from hppanel.files.request import Found, NoTableError, fold
+from hppanel.periods.finding import find_parts, time_candidates
+
+Parts = Mapping[str, Callable[[], Found]]
+
+
+def choose_parts(file: str, parts: Parts, wanted: Sequence[str]) -> Found:
+    names = list(parts)
+    if "*" not in wanted and (chosen := dict.fromkeys(_find(file, names, each) for each in wanted)):
+        tables = {name: parts[name]() for name in chosen}
+        return _stacked(tables) if len(wanted) > 1 else tables.popitem()[1]
+    if len(names) == 1 and not wanted:
+        return parts[names[0]]()
+
+    candidates = _time_series_tables(parts)
+    if not candidates:
+        raise HPPanelError(f"{file} has no time series table in {quoted(names)}. Choose one with `sheet`.")
+    if len(candidates) > 1 and not wanted:
+        raise HPPanelError(
+            f"{file} has several tables, {quoted(list(candidates))}. "
+            'Choose with `sheet`; `sheet="*"` takes each as a panel.'
+        )
+    tables = {}
+    for name, table in candidates.items():
+        if isinstance(table, HPPanelError):
+            raise table
+        tables[name] = table
+    found = _stacked(tables) if wanted else next(iter(tables.values()))
+    found.notes.insert(0, f"Read {quoted(list(tables))}.")
+    if wanted and (others := [name for name in names if name not in tables]):
+        found.doubts.append(f"Left out {quoted(others)}, where no time series table was found.")
+    return found
+
+
+def _find(file: str, names: Sequence[str], wanted: str) -> str:
+    if chosen := [name for name in names if fold(name) == fold(wanted)]:
+        return chosen[0]
+    if wanted.isdecimal() and 0 < int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise HPPanelError(f"{file} has no sheet or member {wanted!r}. It has {quoted(names)}.")
+
+
+def _time_series_tables(parts: Parts) -> dict[str, Found | HPPanelError]:
+    tables: dict[str, Found | HPPanelError] = {}
+    for name in (name for name in parts if not fold(PurePosixPath(name).name).startswith("metadata")):
+        try:
+            found = parts[name]()
+        except NoTableError:
+            continue
+        except HPPanelError as error:  # a table with a fault is still a table
+            tables[name] = error
+        else:
+            times = [found.time] if found.time else time_candidates(found.frame) or find_parts(found.frame)
+            if times and len(found.frame) > 2 and any(column.dtype.is_numeric() for column in found.frame.drop(times)):
+                tables[name] = found
+    return tables
+
+
+def _stacked(tables: Mapping[str, Found]) -> Found:
+    first_name, first = next(iter(tables.items()))
+    spelling = {fold(name): name for name in first.frame.columns}
+    for name, table in tables.items():
+        same = {column: spelling.get(fold(column), column) for column in table.frame.columns}
+        if len(set(same.values())) == len(same):
+            table.frame, table.original = table.frame.rename(same), table.original.rename(same, strict=False)
+        if (table.time, table.values) != (first.time, first.values) or not set(same.values()) & set(spelling.values()):
+            raise HPPanelError(
+                f"The tables in {first_name!r} and {name!r} differ in their shape or columns, so they cannot be panels "
+                "of one. Give each as `sheet` in a run of its own."
+            )
+
+    label = str(unused_name("sheet", [name for table in tables.values() for name in table.frame.columns]))
+    frames = [
+        table.frame.insert_column(0, pl.Series(label, [name] * len(table.frame))) for name, table in tables.items()
+    ]
+    found = Found(pl.concat(frames, how="diagonal_relaxed"), time=first.time, values=first.values, sheet=label)
+    found.by = list(dict.fromkeys([label, *(name for table in tables.values() for name in table.by or ())]))
+    if converted := {name for table in tables.values() for name in table.original.columns if not table.labelling}:
+        written = [table.frame.with_columns(table.original) for table in tables.values()]
+        found.original = pl.concat(written, how="diagonal_relaxed").select(sorted(converted))
+    found.notes = list(dict.fromkeys(note for table in tables.values() for note in table.notes))
+    found.doubts = [f"{name}: {doubt}" for name, table in tables.items() for doubt in table.doubts]
+    return found

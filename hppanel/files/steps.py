@@ -1,0 +1,95 @@
+"""The steps from a located table to a long, typed one."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import polars as pl
+
+from hppanel.common.phrases import counted, listed
+from hppanel.errors import HPPanelError
+from hppanel.files.cells import NUMBER_LIKE
+from hppanel.files.columns import Hints, type_columns
+from hppanel.files.locating import Data, Grid, find_data, holds_amounts
+from hppanel.files.missing import settle_missing_codes
+from hppanel.files.naming import choose_names, is_pattern, named_columns
+from hppanel.files.request import Found, NoTableError, Request
+from hppanel.files.selecting import where
+from hppanel.files.shapes import looks_wide, reshape
+
+
+def from_grid(grid: Grid, request: Request, name: str) -> Found:
+    """For text and workbooks."""
+    data = find_data(grid, request)
+    _check_whole(data, grid, name)
+    frame, stored = named_columns(data.body, data.rows, choose_names(grid.header, data.above, request), grid)
+    found, melted = reshape(frame, request, is_wide=grid.header.wide)
+    roles = _roles(found, request)
+
+    def place(column: str, index: int) -> str:
+        if melted:
+            index, which = divmod(index, len(melted))
+            column = melted[which] if column in (found.values or ()) else column
+        return f"row {data.rows[index]}, column {column!r}"
+
+    texts = _without_unwanted_words(found.frame, request.where, [name for name in roles if roles[name] == "value"])
+    hints = Hints(decimal=grid.decimal_hint, stored=stored, from_1904=grid.from_1904, place=place)
+    found.frame, remarks = type_columns(texts, request, roles, hints)
+    if request.writes_text:
+        unused = [column for column in texts if not roles[column.name] and column.name not in stored]
+        found.original = pl.DataFrame([each for each in unused if each.dtype != found.frame[each.name].dtype])
+    found.notes += grid.notes + remarks
+    found.doubts += grid.doubts
+    _account_for_rows(found, data, grid, is_long=not melted)
+    return settle_missing_codes(found, request)
+
+
+def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None = None) -> Found:
+    """For formats that store their types. `frame` may be only the first rows of `whole`."""
+    given = {"header": request.header, "rows": request.rows, "separator": request.separator}
+    if useless := [name for name, value in given.items() if value]:
+        raise HPPanelError(f"`{useless[0]}` is for text and workbooks, but this file names its columns. Leave it out.")
+    if odd := [name for name in frame.columns if is_pattern(name)]:
+        raise HPPanelError(f"Polars takes the column name {odd[0]!r} for a pattern. Rename the column.")
+    found, _ = reshape(frame, request, is_wide=looks_wide(frame), whole=whole)
+    return settle_missing_codes(found, request)
+
+
+def _check_whole(data: Data, grid: Grid, name: str) -> None:
+    if not len(data.body):
+        raise NoTableError(f"{name} has a header but no rows of data.")
+    if data.rows[-1] == grid.cut_row:
+        raise HPPanelError(
+            f"{name} stops in the middle of line {grid.cut_row}; it looks cut off. Download or save it again."
+        )
+
+
+def _roles(found: Found, request: Request) -> dict[str, str | None]:
+    roles = {column: request.role(column) for column in found.frame.columns}
+    roles |= {column: "id" for column in found.by or () if not roles[column]}
+    roles |= dict.fromkeys(found.values or (), "value")
+    return roles | ({found.time: "time"} if found.time else {})
+
+
+def _without_unwanted_words(frame: pl.DataFrame, conditions: Sequence[str], values: list[str]) -> pl.DataFrame:
+    """A word among the numbers does no harm in a row that is not asked for, such as a row of status codes."""
+    texts = [frame[name] for name in values if frame[name].dtype == pl.String]
+    if conditions and texts:
+        with suppress(HPPanelError):  # a faulty condition is reported when it is applied
+            wanted = frame.select(pl.all_horizontal(where(frame.lazy(), each) for each in conditions)).to_series()
+            return frame.with_columns(
+                cells.set(~wanted.fill_null(False) & ~cells.str.contains(f"^{NUMBER_LIKE}$"), None) for cells in texts
+            )
+    return frame
+
+
+def _account_for_rows(found: Found, data: Data, grid: Grid, *, is_long: bool) -> None:
+    """Say which rows were left out."""
+    notes = data.above + data.below
+    if dropped := grid.header.titles + len(notes):
+        found.notes.append(f"Left out {counted(dropped, 'row')} of titles or notes.")
+    if numeric := [row for row in notes if holds_amounts(row, grid.header)]:
+        labels = listed((repr(next(cell for cell in row if cell)[:30]) for row in numeric[:3]), len(numeric), ", ")
+        found.doubts.append(f"Rows with numbers but no period were taken for notes: {labels}. `rows` overrides that.")
+    empty = data.rows[-1] - data.rows[0] + 1 - len(data.rows)
+    if is_long and empty and not grid.header.times:
+        found.doubts.append(f"Left out {counted(empty, 'empty row')} in a table with no periods to show a gap.")
