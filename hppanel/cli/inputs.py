@@ -11,14 +11,14 @@ from hppanel.cli.console import flag, say
 from hppanel.cli.flags import Input
 from hppanel.cli.times import choose_time
 from hppanel.common.options import Lambda
-from hppanel.common.phrases import quoted
+from hppanel.common.phrases import fold, quoted
 from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.files.containers import open_content, reading_as
 from hppanel.files.missing import blanked, value_names
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES, load
-from hppanel.files.request import Found, Labelling, Request, fold
+from hppanel.files.request import Found, Labelling, Request
 from hppanel.files.roles import telling_columns
 from hppanel.files.selecting import find_column, keep_between, keep_one_frequency, where
 from hppanel.files.steps import from_typed

@@ -37,3 +37,8 @@ def cell_text(value: object) -> str:
 def unused_name(name: Hashable, taken: Container[str]) -> Hashable:
     """The name of an id column in a frame of ours, where it may clash with one of our own."""
     return f"{name}_id" if name in taken else name
+
+
+def fold(name: object) -> str:
+    """Column names match whatever their letter case and spacing."""
+    return " ".join(str(name).split()).casefold()

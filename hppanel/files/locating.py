@@ -14,6 +14,7 @@ from hppanel.files.headers import SAMPLE_ROWS, Header, Rows
 from hppanel.files.request import Request
 from hppanel.periods.months import month_number
 
+_TOTAL = re.compile(r"(grand )?totals?\b|totaal|totale|(ins)?gesamt|summe?\b|average\b|mean\b", re.IGNORECASE)
 _TITLE_ROWS = 4  # between an empty row and the next table's header
 
 
@@ -127,6 +128,8 @@ def _is_caption(cell: str) -> bool:
 def _is_note(row: list[str], header: Header) -> bool:
     kinds = {column: kind_of(row[column]) for column in header.kinds}
     if header.times and all(_is_caption(row[column]) for column in header.times):
+        return True
+    if header.times and not any(row[column] for column in header.times) and any(map(_TOTAL.match, row)):
         return True
     if header.wide and not any(cell for column, cell in enumerate(row) if column not in kinds):
         return not any(kind in DATA_KINDS for kind in kinds.values())  # no id and no number: a row of units

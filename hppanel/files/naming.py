@@ -5,11 +5,12 @@ from itertools import combinations
 
 import polars as pl
 
+from hppanel.common.phrases import fold
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import header_period, kind_of
 from hppanel.files.headers import Header, Rows, joined_rows
 from hppanel.files.locating import Grid
-from hppanel.files.request import Request, fold
+from hppanel.files.request import Request
 from hppanel.periods.finding import has_time_name
 
 _BLOCK_ROWS = 20

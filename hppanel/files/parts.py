@@ -5,9 +5,9 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from hppanel.common.phrases import quoted, unused_name
+from hppanel.common.phrases import fold, quoted, unused_name
 from hppanel.errors import HPPanelError
-from hppanel.files.request import Found, NoTableError, fold
+from hppanel.files.request import Found, NoTableError
 from hppanel.periods.finding import find_parts, time_candidates
 
 Parts = Mapping[str, Callable[[], Found]]

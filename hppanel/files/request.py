@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from hppanel.common.phrases import quoted
+from hppanel.common.phrases import fold, quoted
 from hppanel.errors import HPPanelError
 
 YEARS_BY_PARTS = ("years-by-months", "years-by-quarters")
@@ -13,11 +13,6 @@ _SHAPES = ("long", "wide", *YEARS_BY_PARTS, "auto")
 
 class NoTableError(HPPanelError):
     """A file, sheet or member holds no table at all."""
-
-
-def fold(name: str) -> str:
-    """Column names match whatever their letter case and spacing."""
-    return " ".join(name.split()).casefold()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from hppanel.common.phrases import cell_text, quoted, unknown_column
+from hppanel.common.phrases import cell_text, fold, quoted, unknown_column
 from hppanel.errors import HPPanelError
-from hppanel.files.request import fold
 from hppanel.panels.keys import Keys
 from hppanel.periods.frequency import Clock
 from hppanel.periods.ranges import after, before, by_frequency

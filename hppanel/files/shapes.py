@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from hppanel.common.phrases import quoted, unused_name
+from hppanel.common.phrases import fold, quoted, unused_name
 from hppanel.errors import HPPanelError
 from hppanel.files.cells import header_period, kind_of
-from hppanel.files.request import YEARS_BY_PARTS, Found, Request, fold
+from hppanel.files.request import YEARS_BY_PARTS, Found, Request
 from hppanel.periods.dates import mostly_dates, parse_dates
 from hppanel.periods.finding import time_candidates
 from hppanel.periods.labels import parse_label
