@@ -43,7 +43,7 @@ def buffer_guide(
     multiple, halves up. A number, array or Series gives the same kind; missing stays missing.
     """
     rule = Guide(low=low, high=high, maximum=maximum, step=step)
-    values, wrap, _ = open_wide(gap)
+    values, wrap, _, _ = open_wide(gap)
     guide = np.empty(values.shape)
     rule.fill(values, guide)
     if values.ndim == 0:
@@ -111,7 +111,7 @@ def credit_gap(
     The other arguments are those of `filter_panels`.
     """
     job = CreditJob.of(
-        Keys.of(by, time, freq, date_format),
+        Keys.among(data, by, time, freq, date_format),
         Options(one_sided=True, gaps=gaps, threads=threads),
         ratio=ratio,
         credit=credit,

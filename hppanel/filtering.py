@@ -65,7 +65,8 @@ def filter_panels(
         The same kind of frame, with the same rows and the new float64 columns.
     """
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
-    return FilterJob.of(columns, Keys.of(by, time, freq, date_format), lamb, options, cycle, trend)(data)
+    keys = Keys.among(data, by, time, freq, date_format)
+    return FilterJob.of(keys.values_among(data, columns, lamb), keys, lamb, options, cycle, trend)(data)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ def inspect_panels(
         `first`, `last`, `n_obs`, `n_missing` (periods inside the span), `first_gap`, `freq`, `lamb`
         and `status`, which is "ok", "empty", "short", "gap", "duplicate" or "infinite".
     """
-    return InspectJob.of(columns, Keys.of(by, time, freq, date_format), lamb)(data)
+    keys = Keys.among(data, by, time, freq, date_format)
+    return InspectJob.of(keys.values_among(data, columns, lamb), keys, lamb)(data)
 
 
 class _Report(NamedTuple):

@@ -7,10 +7,12 @@ import numpy as np
 from hppanel.common.arrays import Floats
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Gaps, Options, check_lambda, is_number
+from hppanel.common.phrases import quoted
 from hppanel.engine.filters.solve import solve_in_place
 from hppanel.engine.vector.columns import Source
 from hppanel.errors import HPPanelError
-from hppanel.frames.values import as_floats, open_wide
+from hppanel.frames.matrices import Matrix, open_matrix
+from hppanel.frames.values import as_floats
 from hppanel.methods.hp import hp_step
 from hppanel.panels.batches import Batch, filter_batch, summarise
 from hppanel.panels.decompose import Recipe
@@ -31,7 +33,7 @@ def hpfilter(
     lamb: Any = 1600,
     *,
     one_sided: bool = False,
-    axis: int = 0,
+    axis: int | str = 0,
     log: bool = False,
     gaps: Gaps = "raise",
     discard: int = 0,
@@ -40,11 +42,11 @@ def hpfilter(
     """Split one series, or many of one length, into cycle and trend by the Hodrick-Prescott filter.
 
     Args:
-        x: A list, a 1-D or 2-D array, or a pandas or Polars Series or wide frame. Missing values
-            at a series' ends are left out.
+        x: A list, an array, an xarray DataArray, or a pandas or Polars Series or wide frame.
+            Missing values at a series' ends are left out.
         lamb: One number, or one per series. None takes the default of a pandas date index.
         one_sided: Use only the data up to each period.
-        axis: The axis that time runs along.
+        axis: The axis that time runs along, or that dimension's name.
         log: Filter the logarithm. The trend is in the data's units, and the cycle in log points.
         gaps: What a missing value inside a series leads to: "raise", "skip", "split" or "bridge".
         discard: Blank the results of each series' first periods.
@@ -54,21 +56,14 @@ def hpfilter(
         The named tuple (cycle, trend), each of the same kind and shape as `x`.
     """
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
-    values, wrap, axes = open_wide(x)
-    if values.ndim not in (1, 2):
-        raise HPPanelError(f"The data has {values.ndim} dimensions. Give one series, or a matrix or frame of several.")
-    if axis not in range(-values.ndim, values.ndim):
-        raise HPPanelError(f"`axis` is {axis!r}, but the data has {values.ndim} dimension(s). Give the axis of time.")
-    across = values.ndim == 2 and axis % 2 == 1
-    matrix = values[:, None] if values.ndim == 1 else values.T if across else values
-    periods, names = axes[::-1] if across else axes
-
+    data = open_matrix(x, axis)
+    matrix, periods, names = data[:3]
     clock = None if periods is None else check_index(periods)
     if lamb is None:
         if clock is None:
             raise HPPanelError("`lamb` is None, but there is no date index to tell the frequency. Give a number.")
         lamb = default_lambda(clock)
-    lamb = check_lambda(lamb) if is_number(lamb) else lambda_per_series(lamb, matrix.shape[1], names)
+    lamb = check_lambda(lamb) if is_number(lamb) else lambda_per_series(_flat(lamb, data), matrix.shape[1], names)
 
     parts = None
     if isinstance(lamb, float) and matrix.size and not (log or discard):
@@ -76,8 +71,19 @@ def hpfilter(
     if parts is None:
         recipe = Recipe(step=hp_step(one_sided=bool(one_sided), shortest=1), lamb=lamb, options=options)
         parts = filter_matrix(matrix, wide_layout(len(matrix), matrix.shape[1], periods, names, threads), recipe)
-    cycle, trend = (part[:, 0] if values.ndim == 1 else part.T if across else part for part in parts)
-    return Decomposition(wrap(cycle, "cycle"), wrap(trend, "trend"))
+    return Decomposition(data.wrap(parts[0], "cycle"), data.wrap(parts[1], "trend"))
+
+
+def _flat(lamb: Any, data: Matrix) -> Any:
+    """Lambdas in the shape of the data's other axes, in the order of the matrix's columns."""
+    if is_a(lamb, "xarray", "DataArray") and data.wide.dimensions:
+        axes = zip(data.wide.dimensions, data.wide.axes, strict=True)
+        others = {name: index for place, (name, index) in enumerate(axes) if place != data.axis}
+        if set(lamb.dims) != set(others):
+            raise HPPanelError(f"`lamb` has the dimensions {quoted(lamb.dims)}. Give it {quoted(list(others))}.")
+        shared = {name: index for name, index in others.items() if index is not None and name in lamb.indexes}
+        lamb = lamb.reindex(shared).transpose(*others).to_numpy()
+    return np.ravel(lamb) if len(data.others) > 1 and np.shape(lamb) == data.others else lamb
 
 
 def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:

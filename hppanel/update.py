@@ -9,6 +9,7 @@ import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
+from hppanel.common.phrases import FIRST_FEW, counted, listed, quoted
 from hppanel.engine.filters.kalman import DIFFUSE_STATE
 from hppanel.engine.filters.solve import Model, solve
 from hppanel.engine.vector.columns import Output
@@ -25,7 +26,8 @@ from hppanel.panels.gaps import IN_THE_PAST, Past
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import empty_panels, resolve_lambda
 from hppanel.panels.layout import Layout
-from hppanel.panels.state import Records, read_state, stack_ids, write_state
+from hppanel.panels.matching import look_alikes, stack_ids, stored_name
+from hppanel.panels.state import Records, State, read_state, write_state
 from hppanel.panels.summary import Summary
 from hppanel.panels.surveying import survey
 from hppanel.periods.cells import PLAIN
@@ -64,7 +66,8 @@ def update_panels(
         is a plain frame of the same kind as `data`, with a row per panel and column.
     """
     options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
-    job = FilterJob.of(columns, Keys.of(by, time, freq, date_format), lamb, options, cycle, trend)
+    keys = Keys.among(data, by, time, freq, date_format)
+    job = FilterJob.of(keys.values_among(data, columns, lamb), keys, lamb, options, cycle, trend)
     result, new_state, summary = continue_filter(job, data, state)
     summary.conclude(gaps)
     return result, new_state
@@ -78,7 +81,8 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     state = read_state(saved, table, job.keys.by)
     layout = lay_out(table, replace(job.keys, timing=_timing(table, job.keys, state.timing)), job.columns)
     ids, codes = stack_ids(state, table, job.keys.by, layout.rows_at(layout.offsets[:-1]))
-    names = list(dict.fromkeys([*state.columns, *map(str, job.columns)]))
+    known_as = {column: stored_name(column, state.columns, job.columns) for column in job.columns}
+    names = list(dict.fromkeys([*state.columns, *known_as.values()]))
     old = state.records
 
     summary = Summary.of(layout, default_lambda=None in job.lambdas and state.timing is None)
@@ -86,7 +90,7 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     records = []
     outdated = np.zeros(len(old.ids), bool)
     for column, choice, outputs in zip(job.columns, job.lambdas, job.names, strict=True):
-        index = names.index(str(column))
+        index = names.index(known_as[column])
         own = np.flatnonzero(old.column == index)
         record_of = _match(codes[own], codes[len(old.ids) :], column)
         lamb: float | Floats
@@ -103,7 +107,9 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
         advanced = record_of[progress.records.ids - len(old.ids)]
         outdated[own[advanced[advanced >= 0]]] = True
         records.append(progress.records)
-        summary += progress.summary
+        summary += progress.summary + Summary(continued=int((advanced >= 0).sum()), started=int((advanced < 0).sum()))
+    if len(old.ids) and summary.started:
+        summary.guesses += _doubts_about_new_series(summary, state, table, ids, codes)
     new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.timing)
     return table.attach(results), new_state, summary
 
@@ -150,6 +156,25 @@ def _clock_name(clock: Clock) -> str:
     if clock.is_observed or clock == WEEKS_OF_52:
         return "observed" if clock.is_observed else "weekly, with 52 weeks a year"
     return clock.name if clock.name != "other" else f"a step of {step_name(clock)}"
+
+
+def _doubts_about_new_series(
+    summary: Summary, state: State, table: Table, ids: dict[Hashable, Any], codes: Ints
+) -> tuple[str, ...]:
+    """A series that starts anew by mistake gets cycles near zero, which look fine."""
+    doubts = []
+    if not summary.continued:
+        doubts.append(
+            f"None of the state's {counted(len(state.records.ids), 'series', 'series')} is continued, and "
+            f"{summary.started:,} start anew. Check the ids, and that the columns are {quoted(state.columns, 5)}."
+        )
+    if pairs := look_alikes(table, ids, codes, len(state.records.ids)):
+        cases = listed((f"{new!r} and {old!r}" for new, old in pairs[:FIRST_FEW]), len(pairs))
+        doubts.append(
+            f"New ids differ from known ones only in case or spaces, and start series of their own: {cases}. "
+            "If they are the same, correct them and repeat the update from the earlier state."
+        )
+    return tuple(doubts)
 
 
 def _match(stored: Ints, new: Ints, column: Hashable) -> Ints:

@@ -138,7 +138,7 @@ def test_doubtful_index_warns(index, message):
         (["1", "2", "3"], {}, "numbers"),
         ([1j, 2, 3], {}, "numbers"),
         ([[1, 2], [3]], {}, "unequal"),
-        (np.ones((2, 2, 2)), {}, "3 dimensions"),
+        (5.0, {}, "0 dimensions"),
     ],
 )
 def test_errors(x, options, message):

@@ -12,7 +12,7 @@ from hppanel.errors import HPPanelError
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that temporary files are removed
+    _exit_in_order_on_signals()
     warnings.showwarning = lambda message, *details, **more: say(f"Warning: {message}")
     try:
         app(prog_name="hppanel")
@@ -34,6 +34,14 @@ def run() -> None:
         main()
     finally:
         gc.freeze()
+
+
+def _exit_in_order_on_signals() -> None:
+    """So that temporary files are removed. A signal that is being ignored, as under nohup, stays so."""
+    for name in "SIGTERM", "SIGHUP", "SIGBREAK":
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda number, frame: sys.exit(128 + number))
 
 
 def _fail(message: str) -> None:

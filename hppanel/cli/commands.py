@@ -95,11 +95,13 @@ def update_command(
     log: flags.Log = False,
     gaps: flags.GapPolicy = "raise",
     discard: flags.Discard = 0,
+    wait: Annotated[float, option("Filter", "SECONDS", "For another update of this state; by default 600.")] = 600,
 ) -> None:
     """Continue the one-sided filter from new rows alone."""
     from hppanel.cli.updating import run_update
 
-    run_update(given, columns or [], Options(one_sided=True, log=log, gaps=gaps, discard=discard), saving, state)
+    options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
+    run_update(given, columns or [], options, saving, state, wait=wait)
 
 
 @app.command("gain", cls=Command)

@@ -1,5 +1,6 @@
 """Where the command's results go: a file, a pipe or the terminal, and a picture."""
 
+import errno
 import os
 import shutil
 import sys
@@ -82,11 +83,23 @@ def emit(
         try:
             notes = write_csv(frame, sys.stdout.buffer, escape)
             sys.stdout.flush()
-        except BrokenPipeError:  # the reader has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            if not _is_closed_pipe(error):
+                raise
+            _discard_output()
             sys.exit(141 if must_arrive else 0)
     for note in notes:
         say(note)
+
+
+def _discard_output() -> None:
+    """Or what is still in the buffer would fail again as Python exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """The reader has seen enough. Windows reports that as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
 def describe(summary: "Summary", policy: Gaps) -> str:

@@ -1,14 +1,19 @@
 """The update command."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
+from filelock import FileLock, Timeout
 
 from hppanel.cli.console import say
 from hppanel.cli.flags import Drawing, Input, Saving
 from hppanel.cli.inputs import select, suggesting_ids
 from hppanel.cli.outputs import check_outputs, describe, emit, output_kind
 from hppanel.common.options import Options
+from hppanel.common.phrases import counted
+from hppanel.errors import HPPanelError
 from hppanel.files.containers import reading_as
 from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing import check_target, replacing
@@ -17,16 +22,46 @@ from hppanel.panels.state import id_names
 from hppanel.update import continue_filter
 
 
-def run_update(given: Input, columns: list[str], options: Options, saving: Saving, state_file: Path) -> None:
+def run_update(
+    given: Input, columns: list[str], options: Options, saving: Saving, state_file: Path, *, wait: float
+) -> None:
     check_outputs(saving, Drawing(), given.file, state_file)
     check_target(state_file, given.file)
+    with _locked(state_file, wait):
+        _update(given, columns, options, saving, state_file)
+
+
+@contextmanager
+def _locked(state_file: Path, wait: float) -> Iterator[None]:
+    """The system frees the lock when a process dies, so a killed run blocks no other."""
+    if not wait >= 0:
+        raise HPPanelError(f"--wait is {wait:g}. Give a number of seconds, from 0.")
+    target = state_file.resolve()
+    lock = FileLock(target.with_name(f".{target.name[:100]}.lock"))
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            say(f"Waiting for another update of {state_file} to finish.")
+            lock.acquire(timeout=wait)
+    except Timeout:
+        raise HPPanelError(
+            f"Another update still holds {state_file} after {wait:g} seconds. Nothing was changed; "
+            "repeat this one later, or give a longer --wait."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _update(given: Input, columns: list[str], options: Options, saving: Saving, state_file: Path) -> None:
     state = None
     if state_file.exists():
         with reading_as(str(state_file), "a state in Parquet", *POLARS_FAILURES):
-            state = pl.read_parquet(state_file, glob=False)
-    selection = select(
-        given, columns, output=output_kind(saving), by=None if state is None else id_names(state.columns), all_ids=True
-    )
+            state = pl.read_parquet(state_file, glob=False, hive_partitioning=False)
+    by = None if state is None else id_names(state.columns)
+    selection = select(given, columns, output=output_kind(saving), by=by, all_ids=True)
     job = FilterJob.of(selection.columns, selection.keys, selection.lamb, options)
     with suggesting_ids(selection):
         result, new_state, summary = continue_filter(job, selection.sample, state)
@@ -36,4 +71,7 @@ def run_update(given: Input, columns: list[str], options: Options, saving: Savin
     emit(selection.restored(result), saving, shown, len(result), labelling=selection.labelling, must_arrive=True)
     with replacing(state_file) as file:
         new_state.write_parquet(file)
-    say(describe(summary, options.gaps) + (f" Started the state {state_file}." if state is None else ""))
+    progress = f"Continued {counted(summary.continued, 'series', 'series')} and started {summary.started:,}."
+    say(
+        f"{progress} {describe(summary, options.gaps)}" + (f" Started the state {state_file}." if state is None else "")
+    )

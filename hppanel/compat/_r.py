@@ -33,7 +33,8 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
         P_user: n matrices of 2 × 2, its covariance. The default is 1e5·I.
         discard: How many of the first rows to drop.
     """
-    values, wrap, (index, names) = open_wide(y)
+    values, wrap, axes, _ = open_wide(y)
+    index, names, *_ = *axes, None, None
     discard = check_count(discard, "discard")
     if values.ndim not in (1, 2) or len(values) < max(2, discard + 1):
         raise HPPanelError(

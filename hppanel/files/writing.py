@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -54,6 +55,14 @@ def check_target(path: Path, *inputs: str | Path) -> None:
             raise HPPanelError(
                 f"Writing {path} would change {other}, which this command also uses. Choose another name."
             )
+    target = path.resolve()
+    try:
+        if target.is_file():
+            open(target, "r+b").close()  # a workbook that is open in Excel fails here too
+        if target.is_file() or not target.exists():
+            tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        raise HPPanelError(f"Cannot write {path}: {error.strerror}. Nothing was done.") from error
 
 
 @contextmanager

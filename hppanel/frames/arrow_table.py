@@ -15,6 +15,10 @@ from hppanel.frames.tables import LARGE, Table
 from hppanel.frames.values import not_numbers, with_nan
 from hppanel.periods.times import TimeColumn
 
+# Few of Arrow's kernels take views.
+_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+_VIEWS = tuple(_WITHOUT_VIEWS)  # not every type can be hashed
+
 
 class ArrowTable(Table):
     failures = (pa.ArrowException,)
@@ -22,9 +26,9 @@ class ArrowTable(Table):
     def column(self, name: Hashable) -> Any:
         column = self.data.column(name)
         column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
-        if pa.types.is_dictionary(column.type) and column.type.value_type == pa.string_view():
-            return column.cast(pa.dictionary(column.type.index_type, pa.large_string()))
-        return column.cast(pa.large_string()) if column.type == pa.string_view() else column  # few kernels take views
+        if pa.types.is_dictionary(column.type) and column.type.value_type in _VIEWS:
+            return column.cast(pa.dictionary(column.type.index_type, _WITHOUT_VIEWS[column.type.value_type]))
+        return column.cast(_WITHOUT_VIEWS[column.type]) if column.type in _VIEWS else column
 
     def attach(self, columns: Mapping[str, Output]) -> Any:
         schema = self.data.schema

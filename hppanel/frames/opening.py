@@ -5,6 +5,7 @@ from typing import Any
 from hppanel.common.kinds import is_a
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
+from hppanel.frames.values import from_stream
 
 
 def open_table(data: Any, what: str = "The data") -> Table:
@@ -17,12 +18,12 @@ def open_table(data: Any, what: str = "The data") -> Table:
 
         columns = data.columns.tolist()
         return PandasTable(data, columns + [name for name in data.index.names if name not in (None, *columns)])
-    if is_a(data, "pyarrow", "Table", "RecordBatch"):
+    if is_a(data := from_stream(data), "pyarrow", "Table", "RecordBatch"):
         from hppanel.frames.arrow_table import ArrowTable
 
         return ArrowTable(data, data.column_names)
     library = type(data).__module__.partition(".")[0].replace("builtins", "Python")
     raise HPPanelError(
         f"{what} is a {library} {type(data).__name__}. "
-        "Give a pandas or Polars DataFrame or an Arrow table. For arrays and Series there is hpfilter."
+        "Give a pandas or Polars DataFrame or an Arrow table or stream. For arrays and Series there is hpfilter."
     )

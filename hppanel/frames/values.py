@@ -43,6 +43,24 @@ def as_floats(values: Any, what: str) -> Floats:
     return np.where(missing, np.nan, array.astype(object)).astype(np.float64)
 
 
+def from_stream(data: Any) -> Any:
+    """An object that offers a stream of Arrow batches, as a DuckDB relation does, becomes a table."""
+    library = type(data).__module__.partition(".")[0]
+    is_other = library in ("pandas", "polars", "pyspark") or is_a(
+        data, "pyarrow", "Table", "RecordBatch", "ChunkedArray"
+    )
+    if is_other or not hasattr(type(data), "__arrow_c_stream__"):
+        return data
+    import pyarrow as pa
+
+    try:
+        return pa.RecordBatchReader.from_stream(data).read_all()
+    except pa.ArrowInvalid as error:
+        if "non-struct" in str(error):  # a single column
+            return data
+        raise
+
+
 def not_numbers(what: str, dtype: object, example: object) -> HPPanelError:
     return HPPanelError(
         f"{what} must hold numbers, but has type {dtype} and holds {str(example)!r}. "
@@ -103,7 +121,8 @@ class Wide(NamedTuple):
 
     values: Floats
     wrap: Callable[[Floats, str], Any]  # a result and its name ("cycle" or "trend") to the caller's kind
-    axes: tuple[Any, Any] = (None, None)  # the labels of rows and of columns, where there are any
+    axes: tuple[Any, ...] = ()  # the labels along each axis, where there are any
+    dimensions: tuple[Hashable, ...] = ()  # the axes' names
 
 
 def open_wide(x: Any) -> Wide:
@@ -121,9 +140,20 @@ def open_wide(x: Any) -> Wide:
         names, values = x.columns, polars_matrix(x)
         values = _stack([(column.name, column) for column in x]) if values is None else values
         return Wide(values, lambda result, part: polars_frame(result, names), (None, names))
+    if is_a(x, "xarray", "DataArray"):
+        return Wide(
+            as_floats(x.to_numpy(), "The data"), _labelled_wrapper(x), tuple(map(x.indexes.get, x.dims)), x.dims
+        )
     if np.ma.isMaskedArray(x):
         return Wide(as_floats(x, "The data"), lambda result, part: np.ma.masked_invalid(result, copy=False))
-    return Wide(as_floats(x, "The data"), lambda result, part: result)
+    return Wide(as_floats(from_stream(x), "The data"), lambda result, part: result)
+
+
+def _labelled_wrapper(x: Any) -> Callable[[Floats, str], Any]:
+    def wrap(result: Floats, part: str) -> Any:
+        return type(x)(result, x.coords, x.dims, name=part if x.name is None else f"{x.name}_{part}")
+
+    return wrap
 
 
 def _series_wrapper(x: Any) -> Callable[[Floats, str], Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from hppanel.common.options import Names, as_names
 from hppanel.errors import HPPanelError
+from hppanel.frames.selectors import expanded
 from hppanel.periods.frequency import Clock, parse_freq
 from hppanel.periods.parts import joint_name
 from hppanel.periods.readings import check_date_format
@@ -29,6 +30,16 @@ class Keys:
         if date_format is not None and not parts:
             raise HPPanelError("`date_format` says how to read the time. Name its column as `time`.")
         return cls(ids, parts, None if freq is None else parse_freq(freq), check_date_format(date_format))
+
+    @classmethod
+    def among(cls, data: Any, by: Names, time: Names, freq: object, date_format: str | None) -> "Keys":
+        """The same, where selectors may pick among the data's columns."""
+        time = expanded(time, data, "time")
+        return cls.of(expanded(by, data, "by", as_names(time, "time")), time, freq, date_format)
+
+    def values_among(self, data: Any, columns: Names, *settings: object) -> Names:
+        """A selector picks no id or time, nor a column that one of the `settings` names."""
+        return expanded(columns, data, "columns", (*self.names, *(each for each in settings if isinstance(each, str))))
 
     @property
     def time(self) -> Hashable | None:

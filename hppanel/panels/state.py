@@ -2,28 +2,26 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
-from hppanel.common.options import is_number
-from hppanel.common.phrases import quoted, unused_name
+from hppanel.common.phrases import cell_text, fold, quoted, unused_name
 from hppanel.engine.filters.kalman import DIFFUSE_STATE, STATE_FIELDS
 from hppanel.errors import HPPanelError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
-from hppanel.panels.grouping import encode_together
 from hppanel.periods.cells import PLAIN
-from hppanel.periods.frequency import WEEKLY, Clock
+from hppanel.periods.frequency import UNITS, WEEKLY, Clock
 from hppanel.periods.timing import Timing
 
 # Format 2 adds the columns of _TIMING_COLUMNS. A state that needs none of them is written in format 1.
 FORMAT_VERSION = 2
 _TIMING_COLUMNS = ("hp_reading", "hp_last_time", "hp_latest_time", "hp_latest_period")
 _FILTER_COLUMNS = tuple(f"hp_{name}" for name in STATE_FIELDS)
+_RESTORE = "Restore it, or filter the history anew."
+_ROUNDING = 1e-6
 _CLOCK_COLUMNS = ("freq", "period_unit", "period_step")
 COLUMNS = (
     "column",
@@ -100,8 +98,7 @@ def id_names(names: Sequence[Any]) -> list[Any]:
 def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     if frame is None:
         return State()
-    open_table(frame, "`state`")  # which refuses what is no frame
-    table = open_table(like.convert(frame))
+    table = open_table(like.convert(open_table(frame, "`state`").data))
     version = table.numbers("format_version").max(initial=0) if "format_version" in table else 0
     expected = COLUMNS + _TIMING_COLUMNS if version == 2 else COLUMNS
     if version > FORMAT_VERSION:
@@ -112,7 +109,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
         raise HPPanelError(
             f"The state lacks the columns {quoted(lacking, 4)}. Give the whole state that an update returned."
         )
-    if set(map(str, id_names(table.names))) != set(map(str, by)):
+    if sorted(map(fold, id_names(table.names))) != sorted(map(fold, by)):
         raise HPPanelError(
             f"The state's panels are by {id_names(table.names)}, but `by` is {list(by)}. Give the same columns."
         )
@@ -122,9 +119,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     stored = {name: table.times(name) for name in expected if name != "last"}
     missing = {name: (stored.get(str(name)) or table.ids(name, None)).missing for name in table.names if name != "last"}
     if blank := [name for name, flags in missing.items() if flags is not None]:
-        raise HPPanelError(
-            f"The state has missing values in column {blank[0]!r}. Restore it, or filter the history anew."
-        )
+        raise HPPanelError(f"The state has missing values in column {blank[0]!r}. {_RESTORE}")
 
     def coded(name: str) -> tuple[Ints, list[Any]]:
         _, rows, codes = np.unique(stored[name].values, return_index=True, return_inverse=True)
@@ -139,6 +134,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     filters = np.column_stack([table.numbers(name) for name in _FILTER_COLUMNS])
     records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, phase, filters)
     clock = Clock(frequency[0], unit[0], int(step[0]))
+    _check_possible(records, clock, table)
     timing = Timing(
         clock=clock,
         reading=str(coded("hp_reading")[1][0]) if version == 2 else PLAIN,
@@ -151,43 +147,34 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     return State(table, timing, tuple(map(str, names)), records)
 
 
-def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) -> tuple[dict[Hashable, Any], Ints]:
-    """The state's ids followed by those of some new rows, and a code that is equal where they are."""
-    columns = {}
-    for name in by:
-        stored, new = unused_name(name, COLUMNS), table.take(table.column(name), rows)
-        if state.table is not None:
-            old = state.table.column(stored if stored in state.table.names else str(stored))
-            new = table.stack(_comparable(table, name, old, new)) if len(rows) else old
-        columns[stored] = new
-    if not by:
-        return columns, np.zeros(len(state.records.ids) + len(rows), np.int64)
-    ids = open_table(table.new_frame(columns))
-    return columns, encode_together([ids.ids(name, None).per_row() for name in columns], None)[0]
-
-
-def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
-    """Ids that are numbers in one table and text in the other match as text, unless 7 could stand for 007."""
-    firsts = [table.as_list(column[:1])[0] for column in (old, new)]
-    kinds = [
-        "number" if is_number(first) else "moment" if isinstance(first, datetime) else type(first) for first in firsts
-    ]
-    inexact = any(isinstance(first, float) and not first.is_integer() for first in firsts)
-    if kinds[0] == kinds[1] and not (inexact and old.to_numpy().dtype != new.to_numpy().dtype):
-        return [old, new]
-    is_text = [kind is str for kind in kinds]
-    texts, numbers = (table.as_list(column) for column in ((old, new) if is_text[0] else (new, old)))
-    if not (any(is_text) and isinstance(numbers[0], Integral)) or any(
-        text.isdecimal() and text != str(int(text)) for text in texts
-    ):
-        raise HPPanelError(
-            f"Column {name!r} holds {firsts[0]!r} in the state but {firsts[1]!r} in the data. "
-            "Give both the same type, or known panels would start anew."
-        )
-    return [
-        column if text else table.new_column(list(map(str, numbers)))
-        for column, text in zip((old, new), is_text, strict=True)
-    ]
+def _check_possible(records: Records, clock: Clock, table: Table) -> None:
+    """Damaged numbers would give results that look fine."""
+    if clock.unit not in UNITS or clock.step < 1:
+        raise HPPanelError(f"The state's period is {clock.step} of {clock.unit!r}, which cannot be. {_RESTORE}")
+    filters = dict(zip(_FILTER_COLUMNS, records.filters.T, strict=True))
+    weight, p00, p01, p11 = (filters[f"hp_{name}"] for name in ("weight", "p00", "p01", "p11"))
+    wrong = {name: ~np.isfinite(values) for name, values in filters.items()}
+    for name in "hp_p00", "hp_p01", "hp_p11", "hp_det":
+        wrong[name] |= filters[name] < 0
+    wrong["hp_weight"] |= (weight != 0) & (weight != 1)
+    wrong["hp_p00"] |= weight * p00 > 1 + _ROUNDING  # an observed level is at least as sure as the observation
+    with np.errstate(invalid="ignore", over="ignore"):
+        wrong["hp_p01"] |= (weight == 1) & (p00 >= 0) & (p11 >= 0) & (p01 * p01 > p00 * p11 * (1 + _ROUNDING))
+    wrong |= {
+        "lamb": records.lamb < 0,
+        "first_period": records.first > records.last,
+        "phase": (records.phase < 0) | (records.phase >= clock.step),
+    }
+    for name, flags in wrong.items():
+        if flags.any():
+            row = [int(flags.argmax())]
+            ids = [each for each in table.names if each not in COLUMNS + _TIMING_COLUMNS]
+            series = [f"{each}={cell_text(table.cells(each, row)[0])}" for each in ids]
+            series.append(f"column {table.cells('column', row)[0]!r}")
+            raise HPPanelError(
+                f"The state of {', '.join(series)} has {name} = {table.cells(name, row)[0]}, "
+                f"which cannot be. {_RESTORE}"
+            )
 
 
 def write_state(

@@ -44,12 +44,14 @@ class Summary:
     clock: Clock | None = None
     lambdas: tuple[float, ...] = ()  # the smallest and the largest of each column
     missing_ends: int = 0
+    continued: int = 0  # series of an update
+    started: int = 0
     broken: Ints = field(default_factory=lambda: NO_ROWS)  # the panel of each series with a gap
     step_factor: int = 0  # what all steps between periods are a multiple of
     doubts: tuple[str, ...] = ()
     false_gaps: tuple[str, ...] = ()
     gap_hints: tuple[str, ...] = ()
-    guesses: tuple[str, ...] = ()  # about time
+    guesses: tuple[str, ...] = ()  # about time and ids
     gaps: Cases = field(default_factory=Cases)
     short: Cases = field(default_factory=Cases)
     burnt: Cases = field(default_factory=Cases)  # panels that end within the burn-in

@@ -35,6 +35,7 @@ OBSERVED_COUNT = Clock("observed", "observed count", 1)  # the same for times th
 
 MEAN_MONTH = 365.25 / 12
 _DAYS = {"month": MEAN_MONTH, "day": 1, "business day": 7 / 5, "week of 52": 365.25 / 52, "nanosecond": 1 / 86_400e9}
+UNITS = (*_DAYS, COUNTER.unit, OBSERVED.unit, OBSERVED_COUNT.unit)
 
 NAMED = {clock.name: clock for clock in (YEARLY, HALF_YEARLY, QUARTERLY, MONTHLY, WEEKLY, DAILY, BUSINESS_DAILY)}
 

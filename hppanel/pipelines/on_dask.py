@@ -1,9 +1,12 @@
 """Dask data frames."""
 
 import pickle
+from collections.abc import Hashable, Sequence
 from typing import Any
 
-import dask
+import dask.dataframe
+import numpy as np
+import pandas as pd
 
 from hppanel.panels.jobs import ColumnJob, Job
 from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
@@ -15,21 +18,43 @@ def defer(job: Job, frame: Any) -> Any:
     levels = list(frame._meta.index.names)
     indexed = any(name in levels and name not in frame.columns for name in job.keys.names)
     frame = frame.reset_index() if indexed else frame
-    # Dask's other shuffles fail on categories that it has not yet seen.
-    unseen = any(not frame[name].cat.known for name in frame._meta.select_dtypes("category"))
+    timing = _timing(job, frame[list(job.keys.names)])
 
-    def whole_panels(rows: Any) -> Any:
-        if not job.keys.by:
-            return rows.repartition(npartitions=1)
-        return rows.shuffle(on=list(job.keys.by), shuffle_method="tasks" if unseen else None)
-
-    parts = whole_panels(frame[list(job.keys.names)]).to_delayed()
-    # Held in closures or pickled, because Dask would take a dataclass apart.
-    surveys = [dask.delayed(lambda part: pickle.dumps(survey_part(part, job)))(part) for part in parts]
-    timing = dask.delayed(lambda found: pickle.dumps(settle_parts(map(pickle.loads, found), job)))(surveys)
-
-    def run(part: Any, settled: bytes) -> Any:
-        result = job.settled(pickle.loads(settled), 1)(part)
+    def run(part: Any, settled: Any) -> Any:
+        result = job.settled(pickle.loads(settled.to_numpy().tobytes()), 1)(part)
         return result.set_index(levels) if indexed and isinstance(job, ColumnJob) else result
 
-    return whole_panels(frame).map_partitions(run, timing, meta=meta, clear_divisions=True, enforce_metadata=False)
+    panels = _whole_panels(frame, job.keys.by)
+    return panels.map_partitions(run, timing, meta=meta, clear_divisions=True, enforce_metadata=False)
+
+
+def _whole_panels(rows: Any, by: Sequence[Hashable]) -> Any:
+    if not by:
+        return rows.repartition(npartitions=1)
+    # Dask's other shuffles fail on categories that it has not yet seen.
+    unseen = any(not rows[name].cat.known for name in rows._meta.select_dtypes("category"))
+    # It hashes a timestamp by its ticks, so one moment in two units would go to two partitions.
+    dated = {name: f"__hppanel_id_{i}" for i, name in enumerate(by) if rows._meta[name].dtype.kind in "Mm"}
+    ticks = {helper: rows[name].map_partitions(_microseconds, meta=(helper, "f8")) for name, helper in dated.items()}
+    rows = rows.assign(**ticks) if ticks else rows
+    rows = rows.shuffle(on=[dated.get(name, name) for name in by], shuffle_method="tasks" if unseen or dated else None)
+    return rows.drop(columns=list(ticks)) if ticks else rows
+
+
+def _microseconds(times: Any) -> Any:
+    plain = pd.to_timedelta(times) if times.dtype.kind == "m" else pd.to_datetime(times, utc=True).dt.tz_localize(None)
+    return pd.Series(plain.dt.as_unit("us").to_numpy().view(np.int64).astype(np.float64), times.index)
+
+
+def _timing(job: Job, keys: Any) -> Any:
+    """As a Series of bytes in one partition, which every version of Dask hands to each task."""
+
+    # The job is held in closures and the evidence pickled, because Dask would take a dataclass apart.
+    def survey(part: Any) -> bytes:
+        return pickle.dumps(survey_part(part, job))
+
+    def settle(found: list[bytes]) -> Any:
+        return pd.Series(np.frombuffer(pickle.dumps(settle_parts(map(pickle.loads, found), job)), np.uint8))
+
+    surveys = [dask.delayed(survey)(part) for part in _whole_panels(keys, job.keys.by).to_delayed()]
+    return dask.dataframe.from_delayed([dask.delayed(settle)(surveys)], meta=pd.Series(dtype=np.uint8))

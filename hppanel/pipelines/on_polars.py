@@ -1,11 +1,13 @@
 """Polars lazy frames and expressions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
 from hppanel.common.options import Gaps, Lambda, Names, Options
 from hppanel.filtering import FilterJob
+from hppanel.frames.selectors import has_selector
 from hppanel.panels.jobs import Job
 from hppanel.panels.keys import Keys
 
@@ -38,15 +40,24 @@ def hp_expr(
     for each. The other arguments are those of `filter_panels`.
     """
     source = column if isinstance(column, pl.Expr) else pl.col(column)
-    keys = Keys.of(by, time, freq, date_format)
     name = source.meta.output_name(raise_if_undetermined=False) or "value"
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
-    job = FilterJob.of(name, keys, lamb, options, "{} cycle", "{} trend")
-    names = [name, *(str(other) for other in job.inputs if other != name)]
+
+    def job_by(ids: Names) -> FilterJob:
+        return FilterJob.of(name, Keys.of(ids, time, freq, date_format), lamb, options, "{} cycle", "{} trend")
+
+    # What a selector picks is known only when the expression runs.
+    selected: Any = by if has_selector(by) else None
+    names = [name, *(str(other) for other in job_by(by if selected is None else None).inputs if other != name)]
 
     def run(columns: Sequence[pl.Series]) -> pl.Series:
-        result = job(pl.DataFrame(dict(zip(names, columns, strict=True))))
+        frame, ids = pl.DataFrame(dict(zip(names, columns, strict=False))), by
+        if selected is not None:
+            picked = columns[-1].struct.unnest().drop(names, strict=False)
+            frame, ids = frame.hstack(picked), picked.columns
+        job = job_by(ids)
+        result = job(frame)
         return pl.DataFrame({"cycle": result[job.outputs[0]], "trend": result[job.outputs[1]]}).to_struct(name)
 
-    inputs = [source, *map(pl.col, names[1:])]
+    inputs = [source, *map(pl.col, names[1:]), *([] if selected is None else [pl.struct(selected)])]
     return pl.map_batches(inputs, run, return_dtype=pl.Struct({"cycle": pl.Float64, "trend": pl.Float64}))

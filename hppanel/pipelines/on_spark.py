@@ -5,68 +5,112 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
-from pyspark.sql import functions
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql import Window, functions, types
 
 from hppanel.engine.grouping.keys import breaks
 from hppanel.frames.opening import open_table
-from hppanel.panels.jobs import Job
+from hppanel.panels.jobs import ColumnJob, Job
 from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
+from hppanel.pipelines.spark_types import has_foreign_zone, is_collated, to_arrow, to_spark
 
 CHUNK_ROWS = 1 << 20
-_CLOCK = "__hppanel_clock"
+_TIMING = "timing"
 _SMALLEST_WITH_A_PART = 17_000  # 17001 may be the first quarter of 1700
+
+Sources = dict[Hashable, str]  # for each column that the job reads, the one of ours that holds it
 
 
 def defer(job: Job, frame: Any) -> Any:
     require_time(job, "Spark")
-    # Running on no rows gives the result's types, and checks the arguments now.
-    empty = job(to_arrow_schema(frame.schema, timezone="UTC").empty_table())
-    schema = from_arrow_schema(empty.schema, prefer_timestamp_ntz=True)
+    job(_no_rows(frame.schema))  # which checks the arguments now
+    # Spark looks names up unquoted and in any case, so in here a column is named by its position.
+    own = [f"c{place}" for place in range(len(frame.columns))]
+    sources = {name: own[frame.columns.index(name)] for name in job.inputs}
+    rows, sources = _with_plain_inputs(frame.toDF(*own), sources, job)
+    empty = job(_as_named(_no_rows(rows.schema), sources))
+    keeps_rows = isinstance(job, ColumnJob)
+    kept = own if keeps_rows else []
+    added = empty.schema.names[len(sources) :] if keeps_rows else empty.schema.names
+    fields = [types.StructField(f"r{i}", to_spark(empty.schema.field(name).type)) for i, name in enumerate(added)]
+    schema = types.StructType([*(rows.schema[name] for name in kept), *fields])
 
     def run(batches: Iterable[Any]) -> Iterator[Any]:
         settled = None
-        for table in _whole_panels(batches, job.keys.by):
-            if settled is None:
-                settled = job.settled(pickle.loads(table[_CLOCK][0].as_py()), 1)
-            yield from settled(table.drop_columns(_CLOCK)).to_batches()
+        for table in _whole_panels(batches, [sources[name] for name in job.keys.by]):
+            settled = settled or job.settled(pickle.loads(table[_TIMING][0].as_py()), 1)
+            result = settled(_as_named(table, sources))
+            yield from pa.table([*table.select(kept).columns, *result.select(added).columns], schema.names).to_batches()
 
-    # Text is costly to send, so only a partition's first row carries it. The id's low 33 bits count the rows.
-    clock = functions.when(functions.monotonically_increasing_id() % 2**33 == 0, _clock(job, frame))
-    return _gathered(frame, job.keys.by).withColumn(_CLOCK, clock).mapInArrow(run, schema)
-
-
-def _column(name: Hashable) -> Any:
-    return functions.col("`" + str(name).replace("`", "``") + "`")
+    # The timing is costly to send, so only a partition's first row carries it. The id's low 33 bits count the rows.
+    timing = functions.when(functions.monotonically_increasing_id() % 2**33 == 0, _timing(job, rows, sources))
+    needed = rows.select(*dict.fromkeys([*kept, *sources.values()]))
+    result = _gathered(needed, job, sources).withColumn(_TIMING, timing).mapInArrow(run, schema)
+    return _with_original_types(result, frame, len(kept), job).toDF(*frame.columns[: len(kept)], *added)
 
 
-def _gathered(frame: Any, by: Sequence[Hashable]) -> Any:
-    ids = [_column(name) for name in by]
-    return frame.repartition(*ids).sortWithinPartitions(*ids) if ids else frame.repartition(1)
+def _with_original_types(result: Any, frame: Any, kept: int, job: Job) -> Any:
+    """Undo what `_with_plain_inputs` did."""
+    pairs = zip(result.columns[:kept], frame.schema, strict=False)
+    kinds = {name: field.dataType for name, field in pairs if is_collated(field.dataType)}
+    zoned = any(isinstance(field.dataType, types.TimestampType) for field in frame.schema if field.name in job.inputs)
+    if zoned and has_foreign_zone(frame):
+        local = [field for field in result.schema.fields[kept:] if isinstance(field.dataType, types.TimestampNTZType)]
+        kinds |= {field.name: types.TimestampType() for field in local}
+    return result.withColumns({name: functions.col(name).cast(kind) for name, kind in kinds.items()})
 
 
-def _clock(job: Job, frame: Any) -> Any:
-    """The frequency as a subquery, so that nothing runs until the result is asked for."""
-    keys = job.keys
+def _no_rows(schema: Any) -> Any:
+    return pa.table([pa.array([], to_arrow(field.dataType)) for field in schema], schema.names)
+
+
+def _as_named(table: Any, sources: Sources) -> Any:
+    return pa.table({name: table[source] for name, source in sources.items()})
+
+
+def _with_plain_inputs(rows: Any, sources: Sources, job: Job) -> tuple[Any, Sources]:
+    """Add a column for each input that Python would take otherwise than Spark does."""
+    sources, plain = dict(sources), types.StringType()
+    for name, source in sources.items():
+        kind, column = rows.schema[source].dataType, functions.col(source)
+        if name in job.keys.by and is_collated(kind):  # spellings that are equal to Spark become one
+            column = functions.min(column.cast(plain)).over(Window.partitionBy(column))
+        elif isinstance(kind, types.TimestampType) and has_foreign_zone(rows):
+            column = column.cast("timestamp_ntz")
+        else:
+            continue
+        sources[name] = f"plain_{source}"
+        rows = rows.withColumn(sources[name], column)
+    collated = [field.name for field in rows.schema if is_collated(field.dataType)]
+    return rows.withColumns({name: functions.col(name).cast(plain) for name in collated}), sources
+
+
+def _gathered(rows: Any, job: Job, sources: Sources) -> Any:
+    ids = [sources[name] for name in job.keys.by]
+    return rows.repartition(*ids).sortWithinPartitions(*ids) if ids else rows.repartition(1)
+
+
+def _timing(job: Job, rows: Any, sources: Sources) -> Any:
+    """As a subquery, so that nothing runs until the result is asked for."""
+    keys = {name: sources[name] for name in job.keys.names}
+    ids, times = [keys[name] for name in job.keys.by], [keys[name] for name in job.keys.parts]
 
     def survey(batches: Iterable[Any]) -> Iterator[Any]:
-        found = [pickle.dumps(survey_part(table, job)) for table in _whole_panels(batches, keys.by)]
+        found = [pickle.dumps(survey_part(_as_named(table, keys), job)) for table in _whole_panels(batches, ids)]
         yield pa.record_batch({"survey": pa.array(found, pa.binary())})
 
     def settle(batches: Iterable[Any]) -> Iterator[Any]:
         found = (pickle.loads(cell) for batch in batches for cell in batch["survey"].to_pylist())
-        yield pa.record_batch({"timing": pa.array([pickle.dumps(settle_parts(found, job))], pa.binary())})
+        yield pa.record_batch({"settled": pa.array([pickle.dumps(settle_parts(found, job))], pa.binary())})
 
     # Small whole numbers have one reading, so their distinct values tell all. Other times need the steps in panels.
-    times = [_column(name) for name in keys.parts]
-    whole = frame.select(times[0]).dtypes[0][1] in ("tinyint", "smallint", "int", "bigint")
-    simple = whole and len(times) == 1 and keys.date_format is None
-    dated = times[0] >= _SMALLEST_WITH_A_PART if simple else functions.lit(True)
-    rows = frame.select(*map(_column, keys.names))
-    no_ids = [functions.lit(0).alias(str(name)) for name in keys.by]
-    distinct = rows.where(~dated).select(*times).distinct().select(*no_ids, *times)
-    surveys = [part.mapInArrow(survey, "survey binary") for part in (distinct, _gathered(rows.where(dated), keys.by))]
-    return surveys[0].union(surveys[1]).repartition(1).mapInArrow(settle, "timing binary").scalar()
+    is_whole = isinstance(rows.schema[times[0]].dataType, types.IntegralType)
+    is_simple = is_whole and len(times) == 1 and job.keys.date_format is None
+    stepped = functions.col(times[0]) >= _SMALLEST_WITH_A_PART if is_simple else functions.lit(True)
+    rows = rows.select(*keys.values())
+    distinct = rows.where(~stepped).select(*times).distinct().withColumns({name: functions.lit(0) for name in ids})
+    parts = distinct, _gathered(rows.where(stepped), job, sources)
+    first, second = (part.mapInArrow(survey, "survey binary") for part in parts)
+    return first.union(second).repartition(1).mapInArrow(settle, "settled binary").scalar()
 
 
 def _whole_panels(batches: Iterable[Any], by: Sequence[Hashable]) -> Iterator[Any]:

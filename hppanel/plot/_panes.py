@@ -12,8 +12,8 @@ from hppanel.common.options import Names, as_names, check_count
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import HPPanelError
 from hppanel.files.roles import could_be_id, telling_columns
+from hppanel.frames.matrices import open_matrix
 from hppanel.frames.tables import Table
-from hppanel.frames.values import open_wide
 from hppanel.panels.arrange import lay_out
 from hppanel.panels.keys import Keys
 from hppanel.panels.surveying import read_alone
@@ -76,14 +76,13 @@ def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]
     return chosen
 
 
-def wide_panes(parts: Sequence[Any], axis: int, wanted: Any, most: int) -> tuple[list[Pane], int]:
-    opened = [open_wide(part) for part in parts]
-    if not opened[0].values.size:
+def wide_panes(parts: Sequence[Any], axis: int | str, wanted: Any, most: int) -> tuple[list[Pane], int]:
+    opened = [open_matrix(part, axis) for part in parts]
+    matrices, index, names = [each.values for each in opened], opened[0].periods, opened[0].names
+    if not matrices[0].size:
         return [], 0
-    across = opened[0].values.ndim == 2 and axis % 2 == 1
-    matrices = [each.values.T if across else each.values.reshape(len(each.values), -1) for each in opened]
-    (index, names), (rows, series) = opened[0].axes[:: -1 if across else 1], matrices[0].shape
-    if opened[0].values.ndim == 1:
+    rows, series = matrices[0].shape
+    if not opened[0].others:
         names = [str((names or [None])[0] or "").removesuffix("cycle").removesuffix("_")]
     names = list(range(series) if names is None else names)
     try:

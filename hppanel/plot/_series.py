@@ -31,7 +31,7 @@ def decomposition(
     max_panels: int = MAX_PANELS,
     shade: Shade = (),
     log: bool = False,
-    axis: int = 0,
+    axis: int | str = 0,
     cycle: str = "{}_cycle",
     trend: str = "{}_trend",
 ) -> Figure:

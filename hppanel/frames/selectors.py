@@ -1,0 +1,32 @@
+"""Polars selectors in place of column names."""
+
+import sys
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from hppanel.common.kinds import is_a
+from hppanel.common.options import Names
+from hppanel.errors import HPPanelError
+
+
+def is_selector(names: object) -> bool:
+    return is_a(names, "polars", "Expr") and sys.modules["polars"].selectors.is_selector(names)
+
+
+def has_selector(names: object) -> bool:
+    return is_selector(names) or (isinstance(names, list | tuple) and any(map(is_selector, names)))
+
+
+def expanded(names: Names, data: Any, argument: str, without: Sequence[Hashable] = ()) -> Names:
+    """The names that selectors pick, less those that already play another part."""
+    if not has_selector(names):
+        return names
+    if not is_a(data, "polars", "DataFrame", "LazyFrame"):
+        raise HPPanelError(f"`{argument}` is a Polars selector, but the data is no Polars frame. Give names.")
+    found: list[Hashable] = []
+    for each in names if isinstance(names, list | tuple) else [names]:
+        picked: list[Any] = data.lazy().select(each).collect_schema().names() if is_selector(each) else [each]
+        found += [name for name in picked if name not in found and not (is_selector(each) and name in without)]
+    if not found:
+        raise HPPanelError(f"`{argument}` is {names}, which selects no column that is free for it. Choose another.")
+    return found
