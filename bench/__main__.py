@@ -8,13 +8,13 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import accuracy, arrays, chart, files, frames, ordinary, spark
+from bench import accuracy, arrays, chart, files, frames, methods, ordinary, spark
 from bench.measure import VARIANTS, cost, python, race, show, two_copies, variants
 from bench.samples import ragged, walks
 from hppanel import hpfilter
 
 RESULTS = Path(__file__).parent / "results"
-PACKAGES = "numba numpy scipy pandas polars pyarrow statsmodels whittaker-eilers whitsmooth-rust pyspark"
+PACKAGES = "numba numpy scipy pandas polars pyarrow statsmodels tsecon whittaker-eilers whitsmooth-rust pyspark"
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx2,+fma",
@@ -59,6 +59,10 @@ def main() -> None:
             "ordinary": ordinary.ordinary,
             "columns": ordinary.many_columns,
             "command": partial(ordinary.command, Path(scratch)),
+            "methods": methods.against_hp,
+            "peers": methods.against_peers,
+            "long": methods.long_series,
+            "studies": methods.studies,
             "arrays": lambda: chart.draw(arrays.many_series(), RESULTS / "speed.png"),
             "series": arrays.one_series,
             "frames": frames.long_frames,

@@ -1,6 +1,6 @@
 """The Hodrick-Prescott filter for panel data.
 
-Only the names in `__all__`, `hppanel.compat` and `hppanel.plot` are public.
+Only the names in `__all__`, `hppanel.methods`, `hppanel.compat` and `hppanel.plot` are public.
 """
 
 from importlib import import_module
@@ -18,6 +18,7 @@ __all__ = [
     "HPPanelWarning",
     "buffer_guide",
     "credit_gap",
+    "decompose",
     "default_lambda",
     "filter_panels",
     "gain",
@@ -36,6 +37,7 @@ _HOMES = {
     "Decomposition": "series",
     "buffer_guide": "basel",
     "credit_gap": "basel",
+    "decompose": "series",
     "default_lambda": "periods.frequency",
     "filter_panels": "filtering",
     "gain": "spectrum",
@@ -56,13 +58,13 @@ if TYPE_CHECKING:
     from hppanel.inspection import inspect_panels
     from hppanel.periods.frequency import default_lambda
     from hppanel.pipelines.on_polars import hp_expr
-    from hppanel.series import Decomposition, hpfilter
+    from hppanel.series import Decomposition, decompose, hpfilter
     from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram
     from hppanel.update import update_panels
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("compat", "plot"):
+        if name in ("compat", "methods", "plot"):
             return import_module(f"hppanel.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'hppanel' has no attribute {name!r}")

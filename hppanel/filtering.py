@@ -1,25 +1,23 @@
 """The filter on long frames."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from typing import NamedTuple
 
-import numpy as np
-
-from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
+from hppanel.common.options import Frame, Gaps, Lambda, Names, Options, as_names
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
-from hppanel.methods.hp import hp_step
+from hppanel.methods.choosing import Methods, check_fit, is_several, named_methods
+from hppanel.methods.step import Method
 from hppanel.panels.arrange import lay_out
-from hppanel.panels.batches import Batch, batches_of, filter_batch, summarise
-from hppanel.panels.decompose import Recipe
+from hppanel.panels.batches import filter_batch, summarise
 from hppanel.panels.jobs import ColumnJob, value_columns
 from hppanel.panels.keys import Keys
-from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
-from hppanel.panels.layout import Layout
+from hppanel.panels.lambdas import choose_lambdas, weights_of
+from hppanel.panels.recipes import column_batches, recipe_for
 from hppanel.panels.summary import Summary
 
 
@@ -39,8 +37,11 @@ def filter_panels(
     cycle: str | None = "{}_cycle",
     trend: str | None = "{}_trend",
     threads: int | None = None,
+    method: Methods = "hp",
+    weights: Hashable | None = None,
+    se: str | None = None,
 ) -> Frame:
-    """Add the Hodrick-Prescott cycle and trend of `columns` to a long frame, panel by panel.
+    """Add the cycle and trend of `columns` to a long frame, panel by panel.
 
     Args:
         data: A pandas or Polars frame or an Arrow table; or a lazy Polars, Dask or Spark frame.
@@ -60,18 +61,34 @@ def filter_panels(
         discard: Blank the results of each series' first periods.
         cycle, trend: Names for the results, with {} for the column. None leaves one out.
         threads: None uses the cores that the process may use.
+        method: "hp", "adjusted", "boosted", "reml", "gcv", "hamilton", "bk", "cf" or "butterworth"; or
+            an object from `hppanel.methods`. With a list or a mapping of them, {} in a result's name
+            stands for the column and the method, as in gdp_hamilton_cycle.
+        weights: A column of numbers from 0 up: how closely the HP trend follows each row.
+        se: A name for the trend's standard errors, such as "{}_se".
 
     Returns:
         The same kind of frame, with the same rows and the new float64 columns.
     """
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
     keys = Keys.among(data, by, time, freq, date_format)
-    return FilterJob.of(keys.values_among(data, columns, lamb), keys, lamb, options, cycle, trend)(data)
+    columns = keys.values_among(data, columns, lamb, weights)
+    return FilterJob.of(columns, keys, lamb, options, Patterns(cycle, trend, se), method=method, weights=weights)(data)
+
+
+class Patterns(NamedTuple):
+    """The names of a series' results, or patterns for them."""
+
+    cycle: str | None = "{}_cycle"
+    trend: str | None = "{}_trend"
+    se: str | None = None
 
 
 @dataclass(frozen=True)
 class FilterJob(ColumnJob):
-    names: tuple[tuple[str | None, str | None], ...]  # of each column's cycle and trend
+    methods: tuple[Method, ...]
+    names: tuple[tuple[Patterns, ...], ...]  # for each column and method
+    weights: Hashable | None
 
     @classmethod
     def of(
@@ -80,12 +97,19 @@ class FilterJob(ColumnJob):
         keys: Keys,
         lamb: Lambda,
         options: Options,
-        cycle: str | None = "{}_cycle",
-        trend: str | None = "{}_trend",
+        patterns: Patterns | None = None,
+        *,
+        method: Methods = "hp",
+        weights: Hashable | None = None,
     ) -> "FilterJob":
-        values = value_columns(columns, keys)
-        names = tuple((_output_name(cycle, "cycle", name), _output_name(trend, "trend", name)) for name in values)
-        job = cls(keys, values, choose_lambdas(lamb, values), options, names)
+        values, methods, patterns = value_columns(columns, keys), named_methods(method), patterns or Patterns()
+        check_fit(list(methods.values()), options, lamb=lamb, weights=weights, se=patterns.se)
+        if weights is not None and (len(as_names(weights, "weights")) != 1 or not isinstance(weights, Hashable)):
+            raise HPPanelError("`weights` is not the name of a column. Put the weights in the frame, and name them.")
+        _check_patterns(patterns)
+        endings = [f"_{name}" for name in methods] if is_several(method) else [""]
+        names = tuple(tuple(_filled(patterns, f"{column}{ending}") for ending in endings) for column in values)
+        job = cls(keys, values, choose_lambdas(lamb, values), options, tuple(methods.values()), names, weights)
         if not job.outputs:
             raise HPPanelError("`cycle` and `trend` are both None, which leaves no result. Give one a name.")
         if twice := [name for name, count in Counter(job.outputs).items() if count > 1]:
@@ -94,39 +118,40 @@ class FilterJob(ColumnJob):
             )
         return job
 
+    @property
+    def inputs(self) -> tuple[Hashable, ...]:
+        return tuple(dict.fromkeys([*super().inputs, *as_names(self.weights, "weights")]))
+
     @cached_property
     def outputs(self) -> Sequence[str]:
-        return [name for pair in self.names for name in pair if name is not None]
+        return [name for column in self.names for method in column for name in method if name is not None]
 
     def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
-        summary = Summary.of(layout, default_lambda=None in self.lambdas)
-        step = hp_step(one_sided=bool(self.options.one_sided))
+        takes_default = None in self.lambdas and any(method.takes_lamb for method in self.methods)
+        summary = Summary.of(layout, default_lambda=takes_default)
         results: dict[str, Output] = {}
-        for places, batch in self._batches(table, layout):
-            lamb = resolve_lambda(self.lambdas[places[0]], table, layout, batch.columns)
-            if isinstance(lamb, np.ndarray):
-                lamb = np.tile(lamb, len(places))
-            recipe = Recipe(step=step, lamb=lamb, options=self.options)
-            cycles, trends = zip(*(self.names[place] for place in places), strict=True)
-            parts = filter_batch(batch, recipe, cycle=any(cycles), trend=any(trends), with_bits=table.takes_bits)
-            for names, output in (cycles, parts.cycle), (trends, parts.trend):
-                if output is not None:
-                    results.update(zip(names, output.split(len(places)), strict=True))
-            summary += summarise(batch, recipe, parts.reports)
+        for places, batch in column_batches(table, layout, self.columns, self.lambdas):
+            weights = None if self.weights is None else weights_of(self.weights, table, layout, batch.columns)
+            for number, method in enumerate(self.methods):
+                recipe = recipe_for(method, self.lambdas[places[0]], self.options, table, layout, batch.columns)
+                recipe = replace(recipe, weights=weights)
+                names = list(zip(*(self.names[place][number] for place in places), strict=True))
+                cycle, trend, errors = map(any, names)
+                parts = filter_batch(batch, recipe, cycle=cycle, trend=trend, errors=errors, with_bits=table.takes_bits)
+                for own, output in zip(names, parts[:3], strict=True):
+                    if output is not None:
+                        results.update(zip(own, output.split(len(places)), strict=True))
+                found = summarise(batch, recipe, parts.reports)
+                summary += found.less_repeats() if number else found
         return {name: results[name] for name in self.outputs}, summary
 
-    def _batches(self, table: Table, layout: Layout) -> Iterator[tuple[Sequence[int], Batch]]:
-        """Neighbouring columns that share a lambda go together. Also gives their places in `columns`."""
-        for _, alike in groupby(range(len(self.columns)), self.lambdas.__getitem__):
-            for places in batches_of(list(alike), table.rows):
-                columns = [self.columns[place] for place in places]
-                yield places, Batch.of(columns, table.source(columns), layout)
+
+def _check_patterns(patterns: Patterns) -> None:
+    for argument, pattern in patterns._asdict().items():
+        if pattern is not None and not (isinstance(pattern, str) and pattern):
+            raise HPPanelError(f"`{argument}` is {pattern!r}. Give a name such as '{{}}_{argument}', or None.")
 
 
-def _output_name(pattern: object, argument: str, column: Hashable) -> str | None:
-    if pattern is None:
-        return None
-    if not isinstance(pattern, str) or not pattern:
-        raise HPPanelError(f"`{argument}` is {pattern!r}. Give a name such as '{{}}_{argument}', or None.")
-    return pattern.replace("{}", str(column))
+def _filled(patterns: Patterns, series: str) -> Patterns:
+    return Patterns(*(pattern and pattern.replace("{}", series) for pattern in patterns))

@@ -7,17 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.common.arrays import Flags, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Frame, Lambda, Names, Options
 from hppanel.common.phrases import unused_name
 from hppanel.engine.grouping.spans import find_runs
+from hppanel.engine.vector.columns import Source
 from hppanel.frames.tables import Table
+from hppanel.methods.choosing import OneMethod, check_fit, one_method
+from hppanel.methods.step import Method
 from hppanel.panels.arrange import lay_out
+from hppanel.panels.batches import Batch, filter_batch
+from hppanel.panels.decompose import Recipe
 from hppanel.panels.gaps import first_gaps
 from hppanel.panels.jobs import Job, value_columns
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import Choice, choose_lambdas, panel_lambdas
 from hppanel.panels.layout import Layout
+from hppanel.panels.recipes import step_of
 from hppanel.panels.summary import Summary
 from hppanel.panels.surveying import frequency_of, time_column
 from hppanel.periods.frequency import default_lambda
@@ -36,16 +42,18 @@ def inspect_panels(
     lamb: Lambda = None,
     freq: object = None,
     date_format: str | None = None,
+    method: OneMethod = "hp",
 ) -> Frame:
     """Describe what `filter_panels` would meet, without raising on any panel's content.
 
     Returns:
         The same kind of frame, with a row per panel and column: the `by` columns, `column`,
         `first`, `last`, `n_obs`, `n_missing` (periods inside the span), `first_gap`, `freq`, `lamb`
-        and `status`, which is "ok", "empty", "short", "gap", "duplicate" or "infinite".
+        and `status`, which is "ok", "empty", "short", "gap", "duplicate" or "infinite". Boosting adds
+        `passes`. Where lambda is estimated, `lamb` is the estimate, and `at_bound` is added.
     """
     keys = Keys.among(data, by, time, freq, date_format)
-    return InspectJob.of(keys.values_among(data, columns, lamb), keys, lamb)(data)
+    return InspectJob.of(keys.values_among(data, columns, lamb), keys, lamb, method)(data)
 
 
 class _Report(NamedTuple):
@@ -58,12 +66,15 @@ class _Report(NamedTuple):
 
 @dataclass(frozen=True)
 class InspectJob(Job):
+    method: Method
+
     strict = False
 
     @classmethod
-    def of(cls, columns: Names, keys: Keys, lamb: Lambda) -> "InspectJob":
-        values = value_columns(columns, keys)
-        return cls(keys, values, choose_lambdas(lamb, values), Options())
+    def of(cls, columns: Names, keys: Keys, lamb: Lambda, method: OneMethod = "hp") -> "InspectJob":
+        values, chosen = value_columns(columns, keys), one_method(method)
+        check_fit([chosen], Options(), lamb=lamb)
+        return cls(keys, values, choose_lambdas(lamb, values), Options(), chosen)
 
     def run(self, table: Table) -> tuple[Any, Summary]:
         for column in self.columns:
@@ -88,7 +99,7 @@ class InspectJob(Job):
 
     def _report(self, table: Table, keys: Keys) -> _Report:
         layout = lay_out(table, keys, self.columns, self.options.threads, strict=False)
-        found = [_examine(table, layout, *each) for each in zip(self.columns, self.lambdas, strict=True)]
+        found = [_examine(table, layout, self.method, *each) for each in zip(self.columns, self.lambdas, strict=True)]
         facts = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
         first_rows = np.minimum.reduceat(layout.rows_at(np.arange(layout.size)), layout.offsets[:-1])
         which = np.repeat(np.arange(len(found)), layout.panels)
@@ -103,6 +114,10 @@ class InspectJob(Job):
             "lamb": table.new_column(facts["lamb"]),
             "status": table.texts(_STATUSES, facts["status"]),
         }
+        for name in sorted(set(self.method.facts) - {"lamb"}):
+            known = np.where(np.isnan(facts[name]), -1, np.arange(len(which)))
+            values = np.nan_to_num(facts[name]).astype(bool if name == "at_bound" else np.int64)
+            columns[name] = table.take(table.new_column(values), known, nullable=True)
         return _Report(columns, np.tile(first_rows, len(found)), Summary.of(layout))
 
     def _periods(self, table: Table, layout: Layout, positions: Ints, *, later: bool = False) -> Any:
@@ -120,7 +135,7 @@ class InspectJob(Job):
         return table.take(found, picks, nullable=True)
 
 
-def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> dict[str, NDArray[Any]]:
+def _examine(table: Table, layout: Layout, method: Method, column: Hashable, choice: Choice) -> dict[str, NDArray[Any]]:
     """The facts on one column, with an entry for each panel. Periods are given as positions."""
     values = layout.arrange(table.numbers(column))
     runs = find_runs(values, layout.offsets, layout.jumps)
@@ -143,20 +158,40 @@ def _examine(table: Table, layout: Layout, column: Hashable, choice: Choice) -> 
     def having(positions: Ints) -> Flags:
         return np.bincount(layout.panels_at(positions), minlength=layout.panels) > 0
 
-    conditions = [having(layout.repeats), having(np.flatnonzero(np.isinf(values))), empty, n_missing > 0, n_obs < 3]
-    if isinstance(choice, str):
-        lowest, highest = panel_lambdas(choice, table, layout)
-        lamb = np.where(lowest == highest, lowest, np.nan)
-    elif choice is None and layout.clock.name == "observed":
-        lamb = np.full(layout.panels, np.nan)
-    else:
-        lamb = np.full(layout.panels, default_lambda(layout.clock) if choice is None else choice)
-    return {
+    step = step_of(method, layout, one_sided=False)
+    faults = having(layout.repeats), having(np.flatnonzero(np.isinf(values)))
+    conditions = [*faults, empty, n_missing > 0, n_obs < step.shortest]
+    facts = {"lamb": _lambdas(table, layout, choice) if method.takes_lamb else np.full(layout.panels, np.nan)}
+    if method.facts:
+        usable = ~np.logical_or.reduce(conditions) & (~np.isnan(facts["lamb"]) | (not method.takes_lamb))
+        recipe = Recipe(step=step, lamb=np.nan_to_num(facts["lamb"], posinf=np.inf), options=Options())
+        facts |= _found_by_running(
+            method, recipe, np.where(usable.repeat(np.diff(layout.offsets)), values, np.nan), layout
+        )
+    return facts | {
         "first": np.where(empty, -1, starts),
         "last": np.where(empty, -1, stops - 1),
         "n_obs": n_obs,
         "n_missing": n_missing,
         "before_gap": np.where(n_missing > 0, before_gap, -1),
-        "lamb": lamb,
         "status": np.select(conditions, range(len(conditions)), len(conditions)),
     }
+
+
+def _lambdas(table: Table, layout: Layout, choice: Choice) -> Floats:
+    if isinstance(choice, str):
+        lowest, highest = panel_lambdas(choice, table, layout)
+        return np.where(lowest == highest, lowest, np.nan)
+    if choice is None:
+        choice = np.nan if layout.clock.name == "observed" else default_lambda(layout.clock)
+    return np.full(layout.panels, choice)
+
+
+def _found_by_running(method: Method, recipe: Recipe, values: Floats, layout: Layout) -> dict[str, Floats]:
+    """`values` are in position order, and no series among them has a gap."""
+    batch = Batch([None], Source.of(values), replace(layout, order=None, rows=layout.size))
+    facts = {name: np.full(layout.panels, np.nan) for name in method.facts}
+    for report in filter_batch(batch, recipe, cycle=False, trend=False).reports:
+        for name, found in report.facts.items():
+            facts[name][report.series] = found
+    return facts

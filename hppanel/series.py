@@ -1,5 +1,6 @@
 """The filter on arrays, Series and wide frames."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +11,16 @@ from hppanel.common.options import Gaps, Options, check_lambda, is_number
 from hppanel.common.phrases import quoted
 from hppanel.engine.filters.solve import solve_in_place
 from hppanel.engine.vector.columns import Source
-from hppanel.errors import HPPanelError
+from hppanel.errors import HPPanelError, warn
 from hppanel.frames.matrices import Matrix, open_matrix
 from hppanel.frames.values import as_floats
+from hppanel.methods.choosing import OneMethod, check_fit, one_method
 from hppanel.methods.hp import hp_step
 from hppanel.panels.batches import Batch, filter_batch, summarise
 from hppanel.panels.decompose import Recipe
 from hppanel.panels.layout import Layout, wide_layout
-from hppanel.periods.frequency import default_lambda
+from hppanel.periods.doubts import about_step
+from hppanel.periods.frequency import COUNTER, default_lambda, parse_freq
 from hppanel.periods.indexes import check_index
 
 
@@ -57,21 +60,75 @@ def hpfilter(
     """
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
     data = open_matrix(x, axis)
-    matrix, periods, names = data[:3]
-    clock = None if periods is None else check_index(periods)
+    clock = None if data.periods is None else check_index(data.periods)
     if lamb is None:
         if clock is None:
             raise HPPanelError("`lamb` is None, but there is no date index to tell the frequency. Give a number.")
         lamb = default_lambda(clock)
-    lamb = check_lambda(lamb) if is_number(lamb) else lambda_per_series(_flat(lamb, data), matrix.shape[1], names)
+    return _plain_hp(data, _lambdas(lamb, data), options)
 
-    parts = None
-    if isinstance(lamb, float) and matrix.size and not (log or discard):
-        parts = solve_in_place(matrix, lamb, one_sided=bool(one_sided), n_threads=threads)
-    if parts is None:
-        recipe = Recipe(step=hp_step(one_sided=bool(one_sided), shortest=1), lamb=lamb, options=options)
-        parts = filter_matrix(matrix, wide_layout(len(matrix), matrix.shape[1], periods, names, threads), recipe)
-    return Decomposition(data.wrap(parts[0], "cycle"), data.wrap(parts[1], "trend"))
+
+def decompose(
+    x: Any,
+    method: OneMethod = "hp",
+    *,
+    lamb: Any = None,
+    freq: object = None,
+    one_sided: bool = False,
+    axis: int | str = 0,
+    log: bool = False,
+    gaps: Gaps = "raise",
+    discard: int = 0,
+    threads: int | None = None,
+) -> Decomposition:
+    """Split one series, or many of one length, into cycle and trend by any method.
+
+    Args:
+        method: A name such as "hamilton", or an object from `hppanel.methods`.
+        lamb: For hp, adjusted and boosted. None takes the frequency's default, or else 1600.
+        freq: Gives the method's defaults. None reads it from a date index.
+
+    The other arguments, and the result, are those of `hpfilter`.
+    """
+    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
+    chosen, data = one_method(method), open_matrix(x, axis)
+    check_fit([chosen], options, lamb=lamb)
+    found = None if data.periods is None else check_index(data.periods)
+    clock = (found or COUNTER) if freq is None else parse_freq(freq)
+    if clock.is_observed:
+        raise HPPanelError("An array's rows count as consecutive periods already. Give `freq` a name, such as 'B'.")
+    if not chosen.takes_lamb:
+        lamb = math.nan
+    elif lamb is None:
+        lamb = default_lambda(clock)
+        for doubt in about_step(clock):
+            warn(doubt)
+    else:
+        lamb = _lambdas(lamb, data)
+    if chosen.name == "hp":
+        return _plain_hp(data, lamb, options)
+    return _by_recipe(data, Recipe(step=chosen.step(clock, one_sided=bool(one_sided)), lamb=lamb, options=options))
+
+
+def _plain_hp(data: Matrix, lamb: float | Floats, options: Options) -> Decomposition:
+    one_sided = bool(options.one_sided)
+    is_plain = isinstance(lamb, float) and data.values.size and not (options.log or options.discard)
+    if is_plain and (parts := solve_in_place(data.values, float(lamb), one_sided=one_sided, n_threads=options.threads)):
+        return Decomposition(data.wrap(parts[0], "cycle"), data.wrap(parts[1], "trend"))
+    return _by_recipe(data, Recipe(step=hp_step(one_sided=one_sided, shortest=1), lamb=lamb, options=options))
+
+
+def _by_recipe(data: Matrix, recipe: Recipe) -> Decomposition:
+    rows, series = data.values.shape
+    layout = wide_layout(rows, series, data.periods, data.names, recipe.options.threads)
+    cycle, trend = filter_matrix(data.values, layout, recipe)
+    return Decomposition(data.wrap(cycle, "cycle"), data.wrap(trend, "trend"))
+
+
+def _lambdas(lamb: Any, data: Matrix) -> float | Floats:
+    if is_number(lamb):
+        return check_lambda(lamb)
+    return lambda_per_series(_flat(lamb, data), data.values.shape[1], data.names)
 
 
 def _flat(lamb: Any, data: Matrix) -> Any:
@@ -109,8 +166,8 @@ def filter_matrix(matrix: Floats, layout: Layout, recipe: Recipe) -> tuple[Float
     if not matrix.size:
         return np.empty(matrix.shape), np.empty(matrix.shape)
     batch = Batch([None], Source.of(matrix.ravel("F")), layout)
-    cycle, trend, reports = filter_batch(batch, recipe)
+    cycle, trend, _, reports = filter_batch(batch, recipe)
     assert cycle is not None and trend is not None
-    if not cycle.complete:
+    if not cycle.complete or reports[0].warnings:
         summarise(batch, recipe, reports).conclude(recipe.options.gaps)
     return cycle.values.reshape(matrix.shape, order="F"), trend.values.reshape(matrix.shape, order="F")

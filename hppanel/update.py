@@ -14,7 +14,7 @@ from hppanel.engine.filters.kalman import DIFFUSE_STATE
 from hppanel.engine.filters.solve import Model, solve
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import DuplicatePeriodError, HPPanelError
-from hppanel.filtering import FilterJob
+from hppanel.filtering import FilterJob, Patterns
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.methods.step import Step, Task
@@ -67,7 +67,7 @@ def update_panels(
     """
     options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
     keys = Keys.among(data, by, time, freq, date_format)
-    job = FilterJob.of(keys.values_among(data, columns, lamb), keys, lamb, options, cycle, trend)
+    job = FilterJob.of(keys.values_among(data, columns, lamb), keys, lamb, options, Patterns(cycle, trend))
     result, new_state, summary = continue_filter(job, data, state)
     summary.conclude(gaps)
     return result, new_state
@@ -89,7 +89,7 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     results: dict[str, Output] = {}
     records = []
     outdated = np.zeros(len(old.ids), bool)
-    for column, choice, outputs in zip(job.columns, job.lambdas, job.names, strict=True):
+    for column, choice, (outputs,) in zip(job.columns, job.lambdas, job.names, strict=True):
         index = names.index(known_as[column])
         own = np.flatnonzero(old.column == index)
         record_of = _match(codes[own], codes[len(old.ids) :], column)
@@ -103,7 +103,7 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
         blank = Records.diffuse(np.arange(layout.panels) + len(old.ids), index, lamb, job.options.log)
         batch = Batch.of([column], table.source([column]), layout)
         progress = _advance(batch, blank.resuming(old[own], record_of), record_of >= 0, job.options)
-        results |= {name: part for name, part in zip(outputs, progress.parts[:2], strict=True) if name and part}
+        results |= {name: part for name, part in zip(outputs, progress.parts[:3], strict=True) if name and part}
         advanced = record_of[progress.records.ids - len(old.ids)]
         outdated[own[advanced[advanced >= 0]]] = True
         records.append(progress.records)

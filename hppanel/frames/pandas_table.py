@@ -76,7 +76,7 @@ class PandasTable(Table):
         return result
 
     def take(self, column: Any, rows: Ints, nullable: bool = False) -> Any:
-        if nullable and isinstance(column, pd.arrays.NumpyExtensionArray) and column.dtype.kind in "iu":
+        if nullable and isinstance(column, pd.arrays.NumpyExtensionArray) and column.dtype.kind in "iub":
             column = pd.array(column.to_numpy())  # whole numbers would otherwise turn into floats
         return column.take(rows, allow_fill=nullable)
 

@@ -1,1 +1,37 @@
-"""The filters. Each has a file with its parameters and its call into the engine."""
+"""The filters, each with its parameters. Give one as `method`, in place of its name."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__all__ = ["HP", "Adjusted", "BaxterKing", "Boosted", "Butterworth", "ChristianoFitzgerald", "Estimated", "Hamilton"]
+
+# Loaded on first use, so that a plain call loads no other method's kernels.
+_HOMES = {
+    "HP": "hp",
+    "Adjusted": "adjusted",
+    "BaxterKing": "baxter_king",
+    "Boosted": "boosted",
+    "Butterworth": "butterworth",
+    "ChristianoFitzgerald": "christiano_fitzgerald",
+    "Estimated": "estimated",
+    "Hamilton": "hamilton",
+}
+
+if TYPE_CHECKING:
+    from hppanel.methods.adjusted import Adjusted
+    from hppanel.methods.baxter_king import BaxterKing
+    from hppanel.methods.boosted import Boosted
+    from hppanel.methods.butterworth import Butterworth
+    from hppanel.methods.christiano_fitzgerald import ChristianoFitzgerald
+    from hppanel.methods.estimated import Estimated
+    from hppanel.methods.hamilton import Hamilton
+    from hppanel.methods.hp import HP
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'hppanel.methods' has no attribute {name!r}")
+        return getattr(import_module(f"hppanel.methods.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -13,6 +13,7 @@ from hppanel.engine.grouping.placing import subtract
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import LARGE
+from hppanel.methods.step import TooLongError
 from hppanel.panels.blocks import Block, new_output, over_blocks, ready
 from hppanel.panels.decompose import OverflowingSeriesError, Recipe, RefusedValueError, Report, decompose
 from hppanel.panels.gaps import IN_THE_PAST, MAX_BRIDGED_PERIODS, BridgeTooLongError, FirstGaps
@@ -70,6 +71,10 @@ class Batch:
             ) from None
         except OverflowingSeriesError as error:
             raise HPPanelError(f"The numbers of {self.series_name(error.series)} overflow. Rescale them.") from None
+        except TooLongError as error:
+            raise HPPanelError(
+                f"There are too many periods in {self.series_name(error.series)}: {error.problem}"
+            ) from None
 
 
 def batches_of(columns: Sequence[int], rows: int) -> Iterator[Sequence[int]]:
@@ -82,30 +87,39 @@ class Parts(NamedTuple):
 
     cycle: Output | None
     trend: Output | None
+    errors: Output | None
     reports: list[Report]
 
 
 def filter_batch(
-    batch: Batch, recipe: Recipe, *, cycle: bool = True, trend: bool = True, with_bits: bool = False
+    batch: Batch,
+    recipe: Recipe,
+    *,
+    cycle: bool = True,
+    trend: bool = True,
+    errors: bool = False,
+    with_bits: bool = False,
 ) -> Parts:
     layout, options = batch.layout, recipe.options
     # The same subtraction as the engine's is much cheaper than scattering a second array.
     subtracted = cycle and trend and layout.order is not None and not options.log and options.gaps != "bridge"
-    cycles = new_output(layout, with_bits=with_bits) if cycle else None
-    trends = new_output(layout, with_bits=with_bits) if trend and not subtracted else None
+    wanted = cycle, trend and not subtracted, errors
+    cycles, trends, spreads = (new_output(layout, with_bits=with_bits) if each else None for each in wanted)
 
     def work(block: Block) -> Report:
-        own_cycle, own_trend = block.target(cycles, "cycle"), block.target(trends, "trend")
-        report = decompose(block.read(batch.source), block, recipe, own_cycle, own_trend)
-        block.deliver(cycles, own_cycle, complete=report.complete)
-        block.deliver(trends, own_trend, complete=report.complete)
+        own = block.target(cycles, "cycle"), block.target(trends, "trend")
+        own_errors = block.target(spreads, "errors") if errors else None
+        report = decompose(block.read(batch.source), block, recipe, *own, own_errors)
+        for output, values in zip((cycles, trends, spreads), (*own, own_errors), strict=True):
+            if values is not None:
+                block.deliver(output, values, complete=report.complete)
         return report
 
     with batch.naming_faults(log=options.log):
-        reports = over_blocks(layout, work, [cycles, trends])
+        reports = over_blocks(layout, work, [cycles, trends, spreads])
     if subtracted and cycles is not None:
         trends = replace(cycles, values=subtract(batch.source.whole(), cycles.values, layout.threads))
-    return Parts(cycles, trends, reports)
+    return Parts(cycles, trends, spreads, reports)
 
 
 def joined(arrays: Sequence[Ints]) -> Ints:
@@ -119,11 +133,19 @@ def joined_gaps(found: Sequence[FirstGaps]) -> FirstGaps:
 def summarise(
     batch: Batch, recipe: Recipe, reports: Sequence[Report], gap_name: Callable[[int, int], str] | None = None
 ) -> Summary:
-    short = joined([report.short for report in reports])
+    places = {
+        f"No result for {{}} with fewer than {recipe.step.shortest} observations": [each.short for each in reports]
+    }
+    for report in reports:
+        for message, starts in report.warnings.items():
+            places.setdefault(message, []).append(starts)
+    found = {message: joined(starts) for message, starts in places.items()}
+    estimates = np.concatenate([np.empty(0), *(report.facts.get("lamb", ()) for report in reports)])
     summary = Summary(
-        lambdas=lambda_range(recipe.lamb),
+        lambdas=lambda_range(recipe.lamb) + lambda_range(estimates),
+        titles=(recipe.step.title,),
         missing_ends=sum(report.missing_ends for report in reports),
-        short=Cases.of(len(short), map(batch.place_name, short)),
+        flagged={text: Cases.of(len(each), map(batch.place_name, each)) for text, each in found.items() if len(each)},
     )
     return summary + summarise_gaps(batch, joined_gaps([report.gaps for report in reports]), gap_name)
 
@@ -146,9 +168,11 @@ def summarise_gaps(batch: Batch, gaps: FirstGaps, gap_name: Callable[[int, int],
 
 
 def lambda_range(lamb: float | Floats) -> tuple[float, ...]:
+    """NaN stands for no lambda."""
     if not isinstance(lamb, np.ndarray):
-        return (lamb,)
-    return (float(lamb.min()), float(lamb.max())) if len(lamb) else ()
+        return (lamb,) if lamb == lamb else ()
+    known = lamb[~np.isnan(lamb)]
+    return (float(known.min()), float(known.max())) if len(known) else ()
 
 
 def reject_infinite(values: Floats, layout: Layout, column: object) -> None:

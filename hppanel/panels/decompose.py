@@ -9,6 +9,7 @@ import numpy as np
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints, Spans
 from hppanel.common.options import Options
 from hppanel.engine.grouping.spans import Runs, blank_outside, checked_runs, rows_of
+from hppanel.engine.vector.columns import Source
 from hppanel.engine.vector.jit import SMALL
 from hppanel.methods.step import Step, Task
 from hppanel.panels.blocks import Block
@@ -25,6 +26,7 @@ class Recipe:
     lamb: float | Floats  # one number, or one for each series
     options: Options
     past: Past | None = None
+    weights: Source | None = None
 
 
 class Report(NamedTuple):
@@ -36,6 +38,8 @@ class Report(NamedTuple):
     short: Ints  # where the spans start that have too few observations
     missing_ends: int
     complete: bool  # no result is missing
+    facts: dict[str, Floats]  # for each span, or NaN if it has no result
+    warnings: dict[str, Ints]  # where the spans start that each is about
 
 
 class RefusedValueError(Exception):
@@ -54,8 +58,10 @@ def runs_of(values: Floats, block: Block, *, positive: bool = False) -> Runs:
     return runs
 
 
-def decompose(values: Floats, block: Block, recipe: Recipe, cycle: Floats, trend: Floats) -> Report:
-    """Fill `cycle` and `trend` at every position of the block."""
+def decompose(
+    values: Floats, block: Block, recipe: Recipe, cycle: Floats, trend: Floats, errors: Floats | None = None
+) -> Report:
+    """Fill `cycle`, `trend` and any standard `errors` at every position of the block."""
     options = recipe.options
     past = None if recipe.past is None else recipe.past.within(block)
     runs = runs_of(values, block, positive=options.log)
@@ -82,12 +88,16 @@ def decompose(values: Floats, block: Block, recipe: Recipe, cycle: Floats, trend
         bridged=chosen.bridged,
         steps=chosen.steps,
         resumed=chosen.resumed,
+        weights=None if recipe.weights is None else block.read(recipe.weights, "weights"),
+        errors=errors,
     )
     if (failed := recipe.step.run(task)).any():
         _redo_shrunk(task, recipe.step, failed)
 
     shown = _shown(block, chosen._replace(spans=spans), recipe, past)
-    complete = not blank_outside(shown, cycle, trend) and chosen.bridged is None
+    blanked = blank_outside(shown, cycle, trend, *([] if errors is None else [errors]))
+    complete = not blanked and chosen.bridged is None and recipe.weights is None
+    filtered = spans.starts < spans.stops
     if options.log:
         elementary.exponentiate(trend, compiled=compiled)
     return Report(
@@ -97,6 +107,8 @@ def decompose(values: Floats, block: Block, recipe: Recipe, cycle: Floats, trend
         short=NO_ROWS if spans is chosen.spans else spans.starts[short] + block.low,
         missing_ends=0 if complete else block.size - _extent(runs),
         complete=complete,
+        facts={name: np.where(filtered, each, np.nan) for name, each in task.facts.items()},
+        warnings={message: spans.starts[flags & filtered] + block.low for message, flags in task.warnings.items()},
     )
 
 
@@ -104,6 +116,9 @@ def _shown(block: Block, chosen: Plan, recipe: Recipe, past: Past | None) -> Spa
     shown = chosen.spans
     if recipe.options.discard:
         shown = Spans(after_discard(block, chosen, recipe.options.discard, past), shown.stops)
+    if recipe.step.lead or recipe.step.tail:
+        starts = np.minimum(np.maximum(shown.starts, chosen.spans.starts + recipe.step.lead), shown.stops)
+        shown = Spans(starts, np.maximum(shown.stops - recipe.step.tail, starts))
     return shown if chosen.hidden is None else shown.only(~chosen.hidden)
 
 
@@ -118,7 +133,13 @@ def _redo_shrunk(task: Task, step: Step, failed: Flags) -> None:
     if not step.scales:
         raise OverflowingSeriesError(int(task.series[failed.argmax()]))
     spans = task.spans.only(failed)
-    step.run(replace(task, values=task.values * _SHRINK, spans=spans))
+    again = replace(task, values=task.values * _SHRINK, spans=spans, facts={}, warnings={})
+    step.run(again)
+    for name, values in again.facts.items():
+        task.facts[name] = np.where(failed, values, task.facts[name])
+    for message, flags in again.warnings.items():
+        task.warnings[message] = np.where(failed, flags, task.warnings[message])
     rows = rows_of(spans)
-    task.cycle[rows] /= _SHRINK
-    task.trend[rows] /= _SHRINK
+    for result in task.cycle, task.trend, task.errors:
+        if result is not None:
+            result[rows] /= _SHRINK

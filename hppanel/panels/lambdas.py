@@ -1,4 +1,4 @@
-"""The lambda of each column and panel."""
+"""The lambda of each column and panel, and the weight of each row."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
@@ -7,8 +7,10 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats
 from hppanel.common.options import Lambda, check_lambda
 from hppanel.common.phrases import quoted, unknown_column
+from hppanel.engine.vector.columns import Source
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
+from hppanel.panels.batches import reject
 from hppanel.panels.layout import Layout
 from hppanel.periods.frequency import default_lambda
 
@@ -64,3 +66,14 @@ def panel_lambdas(name: str, table: Table, layout: Layout) -> tuple[Floats, Floa
     table.require(name)
     given, starts = layout.arrange(table.numbers(name)), layout.offsets[:-1]
     return np.fmin.reduceat(given, starts), np.fmax.reduceat(given, starts)
+
+
+def weights_of(name: Hashable, table: Table, layout: Layout, columns: Sequence[Hashable]) -> Source:
+    """The weights once for each of these columns. They matter only where there is a value."""
+    table.require(name)
+    weights = table.numbers(name)
+    if (odd := ~((weights >= 0) & (weights < np.inf))).any():
+        wrong = odd & np.logical_or.reduce([~np.isnan(table.numbers(column)) for column in columns])
+        rule, advice = "A weight must be a finite number from 0 up", "Correct it; 0 leaves the value out of the fit."
+        reject(layout.arrange(wrong), layout.arrange(weights), layout, name, rule, advice)
+    return Source.of(np.tile(weights, len(columns)) if len(columns) > 1 else weights)

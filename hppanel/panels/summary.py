@@ -43,6 +43,7 @@ class Summary:
     panels: int = 0
     clock: Clock | None = None
     lambdas: tuple[float, ...] = ()  # the smallest and the largest of each column
+    titles: tuple[str, ...] = ()  # of the methods
     missing_ends: int = 0
     continued: int = 0  # series of an update
     started: int = 0
@@ -53,7 +54,7 @@ class Summary:
     gap_hints: tuple[str, ...] = ()
     guesses: tuple[str, ...] = ()  # about time and ids
     gaps: Cases = field(default_factory=Cases)
-    short: Cases = field(default_factory=Cases)
+    flagged: dict[str, Cases] = field(default_factory=dict)  # by message, in which {} stands for how many series
     burnt: Cases = field(default_factory=Cases)  # panels that end within the burn-in
     fractions: Cases = field(default_factory=Cases)  # panels whose ratios do not look like percent
 
@@ -74,10 +75,19 @@ class Summary:
             "clock": self.clock or other.clock,
             # The other's panels are numbered after ours. A summary of more columns counts no panels.
             "broken": np.append(self.broken, other.broken + (self.panels if other.panels else 0)),
+            "flagged": {
+                message: self.flagged.get(message, Cases()) + other.flagged.get(message, Cases())
+                for message in self.flagged | other.flagged
+            },
+            "titles": tuple(_once(self.titles + other.titles)),
             "step_factor": math.gcd(self.step_factor, other.step_factor),
         }
         names = [each.name for each in fields(self) if each.name not in special]
         return Summary(**{name: getattr(self, name) + getattr(other, name) for name in names} | special)
+
+    def less_repeats(self) -> "Summary":
+        """For a further run on the same series, whose gaps and ends have been counted."""
+        return Summary(lambdas=self.lambdas, titles=self.titles, flagged=self.flagged)
 
     def conclude(self, policy: Gaps) -> None:
         self.reject_gaps(policy)
@@ -103,11 +113,9 @@ class Summary:
         remarks = _once(self.guesses + self.doubts + self.false_gaps[:FIRST_FEW])
         if self.gaps and policy == "skip":
             remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
-        if self.short:
-            what = ("run", "runs") if policy == "split" else ("series", "series")
-            remarks.append(
-                f"No result for {counted(self.short.count, *what)} with fewer than 3 observations: {self.short}."
-            )
+        for message, cases in self.flagged.items():
+            many = counted(cases.count, "run") if policy == "split" else counted(cases.count, "series", "series")
+            remarks.append(f"{message.format(many)}: {cases}.")
         if self.burnt:
             remarks.append(
                 f"No result for {counted(self.burnt.count, 'panel')} with no ratio after the burn-in: {self.burnt}. "

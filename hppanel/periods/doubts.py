@@ -24,6 +24,13 @@ def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column:
         if not _are_years(times):
             return ()
         clock = Clock("other", "month", 12 * clock.step)
+    return about_step(clock)
+
+
+def about_step(clock: Clock) -> tuple[str, ...]:
+    """For a step of the calendar that has no name."""
+    if clock.name != "other" or clock.unit == "count":
+        return ()
     suited = 1600 * (days_in(QUARTERLY) / days_in(clock)) ** 4
     return (
         f"A step of {step_name(clock)} has no default lambda of its own, so it is 1600. "

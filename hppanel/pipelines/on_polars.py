@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from hppanel.common.options import Gaps, Lambda, Names, Options
-from hppanel.filtering import FilterJob
+from hppanel.filtering import FilterJob, Patterns
 from hppanel.frames.selectors import has_selector
+from hppanel.methods.choosing import OneMethod, one_method
 from hppanel.panels.jobs import Job
 from hppanel.panels.keys import Keys
 
@@ -33,6 +34,7 @@ def hp_expr(
     gaps: Gaps = "raise",
     discard: int = 0,
     threads: int | None = None,
+    method: OneMethod = "hp",
 ) -> pl.Expr:
     """The filter as a Polars expression that gives a struct of `cycle` and `trend`.
 
@@ -44,7 +46,14 @@ def hp_expr(
     options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
 
     def job_by(ids: Names) -> FilterJob:
-        return FilterJob.of(name, Keys.of(ids, time, freq, date_format), lamb, options, "{} cycle", "{} trend")
+        return FilterJob.of(
+            name,
+            Keys.of(ids, time, freq, date_format),
+            lamb,
+            options,
+            Patterns("{} cycle", "{} trend"),
+            method=one_method(method),
+        )
 
     # What a selector picks is known only when the expression runs.
     selected: Any = by if has_selector(by) else None

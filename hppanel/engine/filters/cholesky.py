@@ -36,6 +36,11 @@ _SHORT = 512  # one factor serves all series up to this long
 Upcoming = tuple[Floats, Floats, Floats, Ints, Ints]
 
 
+def shock_variance(lamb: float | Floats) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.minimum(1 / np.abs(np.asarray(lamb, np.float64)), MAX_SHOCK_VARIANCE)
+
+
 def memory(lamb: float) -> float:
     """After this many periods, an observation's weight has fallen below 1e-24."""
     return 64 + 80 * lamb**0.25

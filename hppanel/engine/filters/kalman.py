@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
-from hppanel.engine.filters.cholesky import MAX_SHOCK_VARIANCE
+from hppanel.engine.filters.cholesky import MAX_SHOCK_VARIANCE, shock_variance
 from hppanel.engine.vector.jit import kernel, part
 from hppanel.engine.vector.lanes import WIDTH, Lane, fma, if_observed, if_positive, load, store, zeros_like
 from hppanel.engine.vector.tiles import choose_lanes, gather, scatter
@@ -36,8 +36,7 @@ def models(lamb: Floats, horizon: int) -> Floats:
     Those points, all at one value, carry an information matrix (j00, j01, j11, its determinant)
     on today's level and slope that does not depend on the date. So it is found once, here.
     """
-    with np.errstate(divide="ignore", over="ignore"):
-        q = np.minimum(1 / np.abs(lamb), MAX_SHOCK_VARIANCE)
+    q = shock_variance(lamb)
     if not horizon:
         model = np.zeros((len(q), _MODEL))
         model[:, 0] = q

@@ -34,7 +34,7 @@ _OVERFLOWS, _UNDERFLOWS = 710.0, -746.0
 
 
 @inlined
-def _log(x: Lane) -> Lane:
+def log(x: Lane) -> Lane:
     """x is 2^k (1 + f) with 1 + f near 1, and ln(1 + f) = 2 atanh(s) for s = f / (2 + f)."""
     subnormal = _SMALLEST_NORMAL - x
     normal = if_positive(subnormal, x * 2.0**54, x)
@@ -59,7 +59,7 @@ def _power_of_two(rounded: Lane) -> Lane:
 
 
 @inlined
-def _exp(x: Lane) -> Lane:
+def exp(x: Lane) -> Lane:
     """x is k ln 2 + r with a small r, and e^x = 2^k e^r."""
     x = if_positive(x - _OVERFLOWS, _OVERFLOWS, x)
     x = if_positive(_UNDERFLOWS - x, _UNDERFLOWS, x)
@@ -83,18 +83,18 @@ def _exp(x: Lane) -> Lane:
 def _logarithms(values: Floats, results: Floats) -> None:
     whole = len(values) // WIDTH * WIDTH
     for at in range(0, whole, WIDTH):
-        store_eight(results, at, _log(load_eight(values, at)))
+        store_eight(results, at, log(load_eight(values, at)))
     for at in range(whole, len(values)):
-        results[at] = _log(values[at])
+        results[at] = log(values[at])
 
 
 @kernel
 def _exponentials(values: Floats) -> None:
     whole = len(values) // WIDTH * WIDTH
     for at in range(0, whole, WIDTH):
-        store_eight(values, at, _exp(load_eight(values, at)))
+        store_eight(values, at, exp(load_eight(values, at)))
     for at in range(whole, len(values)):
-        values[at] = _exp(values[at])
+        values[at] = exp(values[at])
 
 
 def logarithm(values: Floats, results: Floats, *, compiled: bool) -> None:

@@ -121,6 +121,24 @@ def if_positive(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
     return _result_type(test, then, otherwise)(test, then, otherwise), _lowering(emit)
 
 
+@intrinsic
+def square_root(typing: Any, value: Any) -> Any:
+    def emit(builder: Any, value: Any) -> Any:
+        return call(builder, f"llvm.sqrt.{f'v{WIDTH}' * (value.type == VECTOR)}f64", value.type, [value])
+
+    return _result_type(value)(value), _lowering(emit)
+
+
+@intrinsic
+def any_positive(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        above = builder.fcmp_ordered(">", arguments[0], arguments[0].type(None))
+        bits = builder.bitcast(above, ir.IntType(WIDTH)) if value == _lanes else above
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(value), generate
+
+
 def _row_type(rows: Any) -> Any:
     return _lanes if rows.ndim == 2 else types.float64
 

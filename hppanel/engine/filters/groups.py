@@ -1,0 +1,179 @@
+"""The driver under every filter but plain HP: it hands a kernel its series in groups, and takes back the cycles.
+
+A kernel is a loop over groups. `take` puts a group's series into a tile, moved to start at 0 and scaled to
+about 1, so that no square overflows; the kernel fills the tile of cycles; and `give` undoes the scaling. A group
+is eight series side by side, or one that is too long for that; the same code serves both.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hppanel.common.arrays import Flags, Floats, Ints, Spans, read_only
+from hppanel.engine.vector.jit import inlined, part
+from hppanel.engine.vector.lanes import (
+    WIDTH,
+    Lane,
+    any_positive,
+    bits_and,
+    if_observed,
+    if_positive,
+    load,
+    store,
+    zeros_like,
+)
+from hppanel.engine.vector.tiles import MAX_TILE_ROWS, choose_lanes, gather, new_tiles, scatter
+
+DATA, SCALED, CYCLE, OWN = range(4)  # the tiles; a kernel's own start at OWN
+LENGTH, SIZE, GIVEN = range(3)  # the numbers for each series; a kernel's own start at GIVEN
+_EXPONENT = 0x7FF << 52
+_SMALLEST_SIZE = 2.0**-1000
+
+
+class Groups(NamedTuple):
+    values: Floats
+    starts: Ints
+    stops: Ints
+    cycle: Floats
+    trend: Floats
+    lanes: Ints
+    tiles: Floats
+    numbers: Floats  # with a row for each group
+
+
+def over_groups(
+    run: Callable[[Groups], None],
+    values: Floats,
+    spans: Spans,
+    cycle: Floats,
+    trend: Floats,
+    *,
+    tiles: int = 0,
+    rows: int = 0,
+    numbers: Sequence[float | Floats] = (),
+) -> tuple[Flags, Floats]:
+    """Call a kernel that needs so many `tiles` of its own, of at least so many `rows`.
+
+    Returns the spans that overflow, and the `numbers` for each span as the kernel has left them.
+    """
+    lengths = spans.stops - spans.starts
+    table = np.array([np.broadcast_to(each, len(lengths)) for each in (lengths, 0, *numbers)], np.float64)
+    short = np.flatnonzero((lengths > 0) & (lengths <= MAX_TILE_ROWS))
+    # A tile takes as long as its longest series, so series of like length go together.
+    short = short[np.argsort(lengths[short].astype(np.uint16), kind="stable")]
+    for chosen, is_tiled in (short, True), (np.flatnonzero(lengths > MAX_TILE_ROWS), False):
+        if not len(chosen):
+            continue
+        own = np.zeros((len(table), -(-len(chosen) // WIDTH) * WIDTH if is_tiled else len(chosen)))
+        own[:, : len(chosen)] = table[:, chosen]
+        shape = OWN + tiles, max(int(lengths[chosen].max()), rows) + WIDTH
+        groups = Groups(
+            values=read_only(values),
+            starts=spans.starts[chosen],
+            stops=spans.stops[chosen],
+            cycle=cycle,
+            trend=trend,
+            lanes=np.empty((2, WIDTH), np.int64),
+            tiles=new_tiles(*shape) if is_tiled else np.empty(shape),
+            numbers=own.reshape(len(table), -1, WIDTH) if is_tiled else own,
+        )
+        run(groups)
+        table[:, chosen] = own[:, : len(chosen)]
+    return ~np.isfinite(table[SIZE]), table[GIVEN:]
+
+
+@inlined
+def count(groups: Groups) -> int:
+    return groups.numbers.shape[1]
+
+
+@inlined
+def number(groups: Groups, which: int, group: int) -> Lane:
+    return load(groups.numbers[which], group)
+
+
+@inlined
+def larger(first: Lane, second: Lane) -> Lane:
+    return if_positive(second - first, second, first)
+
+
+@inlined
+def smaller(first: Lane, second: Lane) -> Lane:
+    return if_positive(first - second, second, first)
+
+
+@part
+def _choose(starts: Ints, stops: Ints, group: int, lanes: Ints, tile: Floats) -> int:
+    if tile.ndim == 2:
+        return choose_lanes(starts, stops, group * WIDTH, lanes)
+    lanes[0, 0] = starts[group]
+    return stops[group] - starts[group]
+
+
+@part
+def read(values: Floats, lanes: Ints, rows: int, tile: Floats, padding: float) -> None:
+    """A column's values for the group that was last taken."""
+    if tile.ndim == 2:
+        gather(values, lanes, rows, tile, padding)
+    else:
+        for t in range(rows):
+            tile[t] = values[lanes[0, 0] + t]
+
+
+@part
+def write(tile: Floats, lanes: Ints, rows: int, values: Floats) -> None:
+    if tile.ndim == 2:
+        scatter(tile, lanes, rows, values)
+    else:
+        for t in range(rows):
+            values[lanes[0, 0] + t] = tile[t]
+
+
+@part
+def take(groups: Groups, group: int) -> tuple[int, Lane]:
+    """Returns the rows of the longest series, and each one's length. Missing values, and all past the end, are 0."""
+    data, scaled = groups.tiles[DATA], groups.tiles[SCALED]
+    rows = _choose(groups.starts, groups.stops, group, groups.lanes, data)
+    read(groups.values, groups.lanes, rows, data, math.nan)
+    first, high, low = load(data, 0), zeros_like(data), zeros_like(data)
+    for t in range(rows):
+        moved = load(data, t) - first
+        high, low = larger(high, moved), smaller(low, moved)
+    size = larger(bits_and(larger(high, 0.0 - low), _EXPONENT), _SMALLEST_SIZE)  # a power of 2 changes no digit
+    store(groups.numbers[SIZE], group, size)
+    shrink = 1.0 / size
+    for t in range(rows):
+        value = load(data, t)
+        store(scaled, t, if_observed(value, (value - first) * shrink, 0.0))
+    return rows, number(groups, LENGTH, group)
+
+
+@part
+def last_value(y: Floats, rows: int, length: Lane) -> Lane:
+    last, t = zeros_like(y), rows - 1
+    while t >= 0:
+        last = if_positive(t + 2.0 - length, load(y, t), last)
+        t = t - 1 if any_positive(if_positive(length, t + 1.0 - length, 0.0)) else -1
+    return last
+
+
+@part
+def remove_line(y: Floats, rows: int, length: Lane) -> Lane:
+    """The one through the first and the last point, whose slope is returned. The HP filter then rounds less."""
+    slope = last_value(y, rows, length) / larger(length - 1.0, 1.0)
+    for t in range(rows):
+        store(y, t, if_positive(length - t, load(y, t) - slope * t, 0.0))
+    return slope
+
+
+@part
+def give(groups: Groups, group: int, rows: int) -> None:
+    data, cycle, size = groups.tiles[DATA], groups.tiles[CYCLE], number(groups, SIZE, group)
+    for t in range(rows):
+        whole = load(cycle, t) * size
+        store(cycle, t, whole)
+        store(data, t, load(data, t) - whole)
+    write(cycle, groups.lanes, rows, groups.cycle)
+    write(data, groups.lanes, rows, groups.trend)

@@ -1,0 +1,164 @@
+"""The HP filter with weights, and the variance of its trend, from two information filters.
+
+One runs forward and one back. Each holds what its side says of the level and the slope, and their sum is the
+answer. No information is simply 0, so weights of 0 and the series' ends need no special case.
+"""
+
+import math
+
+from hppanel.common.arrays import Floats
+from hppanel.engine.filters.cholesky import MAX_SHOCK_VARIANCE
+from hppanel.engine.filters.groups import (
+    CYCLE,
+    DATA,
+    GIVEN,
+    OWN,
+    SCALED,
+    SIZE,
+    Groups,
+    count,
+    larger,
+    number,
+    read,
+    remove_line,
+    take,
+    write,
+)
+from hppanel.engine.vector.jit import inlined, kernel, part
+from hppanel.engine.vector.lanes import (
+    Lane,
+    any_positive,
+    fma,
+    if_observed,
+    if_positive,
+    load,
+    square_root,
+    store,
+    zeros_like,
+)
+
+Q, WEIGHED = GIVEN, GIVEN + 1  # for each series: one over lambda, and how many of its points have weight
+WEIGHTS, STEPS, VARIANCE, FORWARD = range(OWN, OWN + 4)
+TILES = 9
+
+# The matrix (j00, j01, j11), its determinant, and the vector (h0, h1). Carrying the determinant leaves sums of
+# terms of one sign, since j01 is never positive.
+Information = tuple[Lane, Lane, Lane, Lane, Lane, Lane]
+
+
+@inlined
+def _observe(known: Information, weight: Lane, y: Lane) -> Information:
+    j00, j01, j11, det, h0, h1 = known
+    return j00 + weight, j01, j11, fma(weight, j11, det), fma(weight, y, h0), h1
+
+
+@inlined
+def _bend(known: Information, q: Lane) -> Information:
+    """The slope takes a shock."""
+    j00, j01, j11, det, h0, h1 = known
+    kept = 1.0 / fma(q, j11, 1.0)
+    return fma(q, det, j00) * kept, j01 * kept, j11 * kept, det * kept, h0 - (q * j01) * (h1 * kept), h1 * kept
+
+
+@inlined
+def _move(known: Information, periods: Lane) -> Information:
+    """The level moves on by the slope, for 1 period or for none."""
+    j00, j01, j11, det, h0, h1 = known
+    moved = j01 - periods * j00
+    return j00, moved, j11 - periods * (j01 + moved), det, h0, h1 - periods * h0
+
+
+@inlined
+def _pass_absent(known: Information, q: Lane, steps: Lane) -> Information:
+    while any_positive(steps - 1.0):
+        goes_on = if_positive(steps - 1.0, 1.0, 0.0)
+        known, steps = _move(_bend(known, q * goes_on), goes_on), steps - 1.0
+    return known
+
+
+@part
+def smooth(tiles: Floats, rows: int, q: Lane, stepped: bool, one_sided: bool) -> None:
+    """Fill the tiles of cycles and, if two-sided, of the diagonal of (W + lambda D'D)^-1."""
+    y, weights, steps, cycle = tiles[SCALED], tiles[WEIGHTS], tiles[STEPS], tiles[CYCLE]
+    zero = zeros_like(y)
+    known = zero, zero, zero, zero, zero, zero
+    for t in range(rows):
+        known = _move(known, 1.0)
+        if stepped and t:
+            known = _pass_absent(known, q, load(steps, t))
+        weight = load(weights, t)
+        known = _observe(known, weight, load(y, t))
+        if one_sided:
+            _, j01, j11, det, h0, h1 = known
+            alone = if_positive(weight, 0.0, math.nan)  # the trend passes through the first point that has weight
+            store(cycle, t, if_positive(det, load(y, t) - (j11 * h0 - j01 * h1) / det, alone))
+        known = _bend(known, q)
+        for field in range(6):
+            store(tiles[FORWARD + field], t, known[field])
+    if one_sided:
+        return
+
+    known = zero, zero, zero, zero, zero, zero
+    for t in range(rows - 1, -1, -1):
+        b00, b01, b11, b_det, b0, b1 = known  # its slope points back
+        f00, f01, f11 = load(tiles[FORWARD], t), load(tiles[FORWARD + 1], t), load(tiles[FORWARD + 2], t)
+        det = (load(tiles[FORWARD + 3], t) + b_det) + fma(f00, b11, fma(f11, b00, 2.0 * f01 * b01))
+        h0, h1 = load(tiles[FORWARD + 4], t) + b0, load(tiles[FORWARD + 5], t) - b1
+        inverse = if_positive(det, 1.0 / det, math.nan)
+        store(cycle, t, load(y, t) - ((f11 + b11) * h0 - (f01 - b01) * h1) * inverse)
+        store(tiles[VARIANCE], t, (f11 + b11) * inverse)
+        known = _move(_bend(_observe(known, load(weights, t), load(y, t)), q), 1.0)
+        if stepped and t:
+            known = _pass_absent(known, q, load(steps, t))
+
+
+@part
+def weigh(groups: Groups, rows: int, weights: Floats) -> Lane:
+    """Empty `weights` mean 1. Returns how many points have any."""
+    tile = groups.tiles[WEIGHTS]
+    weighed, one = zeros_like(tile), zeros_like(tile) + 1.0
+    if len(weights):
+        read(weights, groups.lanes, rows, tile, 0.0)
+    for t in range(rows):
+        weight = if_observed(load(groups.tiles[DATA], t), load(tile, t) if len(weights) else one, 0.0)
+        store(tile, t, weight)
+        weighed = weighed + if_positive(weight, 1.0, 0.0)
+    return weighed
+
+
+@part
+def finish(groups: Groups, group: int, rows: int, q: Lane, weighed: Lane, slope: Lane, errors: Floats) -> None:
+    """Like `give`, but a row with no value gets a trend; and so do `errors`, unless empty."""
+    data, y, cycles = groups.tiles[DATA], groups.tiles[SCALED], groups.tiles[CYCLE]
+    first, size, smoothing = load(data, 0), number(groups, SIZE, group), MAX_SHOCK_VARIANCE - q
+    minimum = zeros_like(y)
+    for t in range(rows):
+        value, weight, cycle = load(data, t), load(groups.tiles[WEIGHTS], t), load(cycles, t)
+        cycle = if_positive(weight, if_positive(smoothing, cycle, 0.0), cycle)  # exactly 0 at lambda 0
+        minimum = minimum + if_positive(weight, weight * load(y, t) * cycle, 0.0)
+        store(cycles, t, if_observed(value, cycle * size, value))
+        store(data, t, if_observed(value, value - cycle * size, first + (slope * t + load(y, t) - cycle) * size))
+    write(cycles, groups.lanes, rows, groups.cycle)
+    write(data, groups.lanes, rows, groups.trend)
+    if len(errors):
+        variances = groups.tiles[VARIANCE]
+        noise = if_positive(weighed - 2.0, larger(minimum, 0.0) / (weighed - 2.0), math.nan)
+        for t in range(rows):
+            store(variances, t, size * square_root(noise * load(variances, t)))
+        write(variances, groups.lanes, rows, errors)
+
+
+@kernel
+def weighted(groups: Groups, weights: Floats, steps: Floats, one_sided: bool, errors: Floats) -> None:
+    """Empty `steps` mean 1."""
+    y = groups.tiles[SCALED]
+    for group in range(count(groups)):
+        rows, length = take(groups, group)
+        q, weighed, slope = number(groups, Q, group), weigh(groups, rows, weights), zeros_like(y)
+        if len(steps):
+            read(steps, groups.lanes, rows, groups.tiles[STEPS], 1.0)
+        elif not one_sided:
+            slope = remove_line(y, rows, length)
+        smooth(groups.tiles, rows, q, len(steps) > 0, one_sided)
+        finish(groups, group, rows, q, weighed, slope, errors)
+        store(groups.numbers[WEIGHED], group, weighed)

@@ -1,0 +1,83 @@
+"""The adjusted one-sided HP filter."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hppanel.common.arrays import Flags, Floats, read_only
+from hppanel.engine.filters.stretching import stretch
+from hppanel.methods.hp import run_hp
+from hppanel.methods.step import Method, Step, Task
+from hppanel.periods.frequency import Clock
+
+_CURVATURES = (2 * np.sin(np.pi * np.arange(501) / 1000)) ** 4  # the gain is λμ / (1 + λμ) for each μ of these
+_SEARCHED = 1e-12, 1e16  # beyond these the best ratio λ* / λ no longer changes the cycle
+_LOG_RATIOS = np.linspace(-12, 1, 27)
+_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Adjusted(Method):
+    """κ times the one-sided HP cycle at λ*, with both chosen to match the two-sided filter's squared gain at λ.
+
+    Wolf, Mokinski and Schüler (2020), Deutsche Bundesbank Discussion Paper 11/2020.
+    """
+
+    takes_lamb = bridges = True
+
+    @property
+    def name(self) -> str:
+        return "adjusted"
+
+    def step(self, clock: Clock, *, one_sided: bool) -> Step:
+        return Step(run=_run, title="Adjusted one-sided HP filter")
+
+
+def _run(task: Task) -> Flags:
+    lamb: float | Floats
+    kappa: float | Floats
+    lamb, kappa = adjustments(task.lamb) if isinstance(task.lamb, np.ndarray) else adjustment(task.lamb)
+    failed = run_hp(replace(task, lamb=lamb), one_sided=True)
+    stretch(
+        read_only(task.spans.starts), read_only(task.spans.stops), np.full(len(failed), kappa), task.cycle, task.trend
+    )
+    return failed
+
+
+@functools.lru_cache(maxsize=64)
+def adjustment(lamb: float) -> tuple[float, float]:
+    """λ* and κ."""
+    adjusted, kappa = adjustments(np.array([lamb]))
+    return float(adjusted[0]), float(kappa[0])
+
+
+def adjustments(lambdas: Floats) -> tuple[Floats, Floats]:
+    distinct, which = np.unique(np.clip(lambdas, *_SEARCHED), return_inverse=True)
+    parts = np.array_split(distinct, len(distinct) // _AT_ONCE + 1)
+    ratio, kappa = np.concatenate([_search(part) for part in parts], axis=1)[:, which]
+    return lambdas * ratio, np.where(lambdas > _SEARCHED[1], 1.0, kappa)
+
+
+def _search(lambdas: Floats) -> Floats:
+    wanted = _gain(lambdas) ** 2
+
+    def fit(log_ratio: Floats) -> tuple[Floats, Floats]:
+        """The loss, and the κ² that gives it."""
+        tried = lambdas * np.exp(log_ratio)
+        half = 0.5j / np.sqrt(tried)
+        outer_root = np.abs(1 + half + np.sqrt(half * (2 + half)))  # of r + 1/r = 2 + i/√λ*
+        power = _gain(tried) / outer_root[:, None] ** 2
+        squared = (power * wanted).sum(axis=1) / (power * power).sum(axis=1)
+        return ((squared[:, None] * power - wanted) ** 2).sum(axis=1), squared
+
+    best = _LOG_RATIOS[np.argmin([fit(np.full(len(lambdas), each))[0] for each in _LOG_RATIOS], axis=0)]
+    for reach in 0.5 ** np.arange(2, 22):
+        points = best + reach * np.array([[0], [-1], [1]])
+        best = np.choose(np.argmin([fit(each)[0] for each in points], axis=0), points)
+    return np.array([np.exp(best), np.sqrt(fit(best)[1])])
+
+
+def _gain(lambdas: Floats) -> Floats:
+    products = lambdas[:, None] * _CURVATURES
+    return products / (1 + products)

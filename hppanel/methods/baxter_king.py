@@ -1,0 +1,43 @@
+"""The Baxter-King band-pass filter."""
+
+from dataclasses import dataclass
+
+from hppanel.engine.filters.bandpass import ideal_weights
+from hppanel.methods.bands import band, check_band, moving_average
+from hppanel.methods.step import Method, Step
+from hppanel.periods.frequency import Clock
+
+
+@dataclass(frozen=True)
+class BaxterKing(Method):
+    """A moving average whose weights are B[−K] to B[K], less their mean.
+
+    With a = 2π/high and b = 2π/low, B[0] = (b − a)/π and B[j] = (sin jb − sin ja)/(πj).
+    Baxter and King (1999), Review of Economics and Statistics 81(4).
+
+    Args:
+        low, high: The shortest and longest cycle, in periods; by default 1.5 and 8 years.
+        lags: K, which is also how many periods have no result at each end; by default 3 years.
+    """
+
+    low: float | None = None
+    high: float | None = None
+    lags: int | None = None
+
+    def __post_init__(self) -> None:
+        check_band(self.low, self.high, self.lags)
+
+    @property
+    def name(self) -> str:
+        return "bk"
+
+    @property
+    def has_one_sided(self) -> bool:
+        return False
+
+    def step(self, clock: Clock, *, one_sided: bool) -> Step:
+        year = self.periods_a_year(clock, "low", "high", "lags")
+        (low, high), lags = band(self.low, self.high, year), int(self.lags or 3 * year)
+        ideal = ideal_weights(low, high, lags)
+        mean = (2 * ideal.sum() - ideal[0]) / (2 * lags + 1)
+        return moving_average(ideal - mean, f"Baxter-King filter ({low:g} to {high:g} periods, {lags} lags)")

@@ -1,0 +1,60 @@
+"""The Butterworth high-pass filter."""
+
+import math
+from dataclasses import dataclass
+
+from hppanel.common.arrays import Flags
+from hppanel.common.options import check_count, is_number
+from hppanel.engine.filters.butterworth import butterworth, factor
+from hppanel.engine.filters.groups import over_groups
+from hppanel.errors import HPPanelError
+from hppanel.methods.step import Method, Step, Task
+from hppanel.periods.frequency import Clock
+
+HIGHEST_ORDER = 12
+_MOST_DIGITS = 18  # of μ; the cycle loses about half as many
+
+
+@dataclass(frozen=True)
+class Butterworth(Method):
+    """The cycle is μΔ′(M + μΔΔ′)⁻¹Δy, as in Stata.
+
+    For order m, μ = tan(π/period)^(−2m), Δ takes m-th differences, and M is the Toeplitz matrix of (2 + z + 1/z)^m.
+    Pollock (2000), Journal of Econometrics 99(2).
+
+    Args:
+        period: The length of the cycle at which the gain is one half; by default 8 years.
+        order: The higher, the sharper the cut.
+    """
+
+    period: float | None = None
+    order: int = 2
+
+    def __post_init__(self) -> None:
+        check_count(self.order, "order", 1, HIGHEST_ORDER)
+        if self.period is not None and not (is_number(self.period) and 2 < self.period < math.inf):
+            raise HPPanelError(f"Butterworth's period is {self.period!r}. Give a cycle's length in periods, above 2.")
+
+    @property
+    def name(self) -> str:
+        return "butterworth"
+
+    def step(self, clock: Clock, *, one_sided: bool) -> Step:
+        period, order = float(self.period or 8 * self.periods_a_year(clock, "period")), int(self.order)
+        digits = 2 * abs(math.log10(math.tan(math.pi / period)))
+        if order * digits > _MOST_DIGITS:
+            raise HPPanelError(
+                f"Butterworth's order {order} at a period of {period:g} needs more digits than a float has. "
+                f"Give an order of at most {int(_MOST_DIGITS / digits)}."
+            )
+        mu = math.tan(math.pi / period) ** (-2 * order)
+
+        def run(task: Task) -> Flags:
+            longest = int((task.spans.stops - task.spans.starts).max(initial=1))
+            table = factor(mu, order, 1 << longest.bit_length())
+            return over_groups(lambda groups: butterworth(groups, table, one_sided), *task.arrays, tiles=1, rows=order)[
+                0
+            ]
+
+        title = f"Butterworth filter ({period:g} periods, order {order})"
+        return Step(run=run, shortest=1 if one_sided else order + 1, title=title)

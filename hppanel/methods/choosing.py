@@ -1,0 +1,104 @@
+"""From the argument `method` to methods, and which other arguments go with each."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from hppanel import methods
+from hppanel.common.options import Options
+from hppanel.common.phrases import quoted
+from hppanel.errors import HPPanelError
+from hppanel.methods.step import Method
+
+OneMethod = str | Method
+Methods = OneMethod | Sequence[OneMethod] | Mapping[str, OneMethod]
+
+_CLASSES = {
+    "hp": "HP",
+    "adjusted": "Adjusted",
+    "boosted": "Boosted",
+    "reml": "Estimated",
+    "gcv": "Estimated",
+    "hamilton": "Hamilton",
+    "bk": "BaxterKing",
+    "cf": "ChristianoFitzgerald",
+    "butterworth": "Butterworth",
+}
+
+
+def one_method(method: object) -> Method:
+    """An object, a name, or NAME:KEY=VALUE,... as on the command."""
+    if isinstance(method, Method):
+        return method
+    name, _, settings = method.strip().partition(":") if isinstance(method, str) else ("", "", "")
+    if (name := name.lower()) not in _CLASSES:
+        several = " This call takes one at a time." if is_several(method) else ""
+        raise HPPanelError(
+            f"`method` is {method!r}. Give one of {quoted(list(_CLASSES))}, or an object such as "
+            f"hppanel.methods.Hamilton(horizon=20).{several}"
+        )
+    kind = getattr(methods, _CLASSES[name])
+    fixed = {"criterion": name} if _CLASSES[name] == "Estimated" else {}
+    known, given = [each.name for each in fields(kind) if each.name not in fixed], {}
+    for setting in filter(None, settings.split(",")):
+        key, equals, value = (piece.strip() for piece in setting.partition("="))
+        if key not in known or not equals:
+            takes = f"takes {quoted(known)}, each as KEY=VALUE" if known else "takes no parameters"
+            raise HPPanelError(f"`method` has the setting {setting!r}, but {name} {takes}.")
+        given[key] = _value(value)
+    return kind(**fixed, **given)
+
+
+def _value(text: str) -> Any:
+    if span := re.fullmatch(r"(\d{1,9})(?:-|\.\.|:)(\d{1,9})", text):
+        return range(int(span[1]), int(span[2]) + 1)
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def is_several(method: object) -> bool:
+    return isinstance(method, list | tuple | Mapping)
+
+
+def named_methods(method: Methods) -> dict[str, Method]:
+    if isinstance(method, Mapping):
+        named = {str(name): one_method(each) for name, each in method.items()}
+    else:
+        listed = list(map(one_method, method if isinstance(method, list | tuple) else [method]))
+        named = {each.name: each for each in listed}
+        if len(named) < len(listed):
+            raise HPPanelError(
+                "`method` lists one method twice, so its results would have one name. "
+                'Give a mapping with names of your own, as in {"short": ..., "long": ...}.'
+            )
+    if not named:
+        raise HPPanelError("`method` is empty. Give at least one, such as 'hp'.")
+    return named
+
+
+def check_fit(
+    chosen: Sequence[Method], options: Options, *, lamb: object = None, weights: object = None, se: object = None
+) -> None:
+    """Refuse a combination that has no meaning."""
+    if lamb is not None and not any(method.takes_lamb for method in chosen):
+        raise HPPanelError(
+            f"`lamb` is given, but {chosen[0].name} takes none. It is for hp, adjusted and boosted; leave it out."
+        )
+    for method in chosen:
+        if options.one_sided and not method.has_one_sided:
+            raise HPPanelError(
+                f"{method!r} has no one-sided form. "
+                "These have: hp, adjusted, hamilton, butterworth, and cf without lags."
+            )
+        if options.gaps == "bridge" and not method.bridges:
+            raise HPPanelError(
+                f'`gaps="bridge"` is for hp and adjusted. With {method.name}, choose `gaps="split"` or `gaps="skip"`.'
+            )
+        if weights is not None and not method.takes_weights:
+            raise HPPanelError(f"`weights` are for hp, not for {method.name}. Leave them out.")
+        if se is not None and (options.one_sided or not method.has_errors):
+            which = "a one-sided filter" if options.one_sided else method.name
+            raise HPPanelError(f"`se` is for the two-sided hp, reml and gcv, not for {which}. Leave it out.")

@@ -1,0 +1,81 @@
+"""The Christiano-Fitzgerald band-pass filter."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hppanel.common.arrays import Flags
+from hppanel.engine.filters import bandpass
+from hppanel.engine.filters.groups import over_groups
+from hppanel.errors import HPPanelError
+from hppanel.methods.bands import band, check_band, moving_average
+from hppanel.methods.step import Method, Step, Task
+from hppanel.periods.frequency import Clock
+
+_LONGEST_DIRECT = 2048  # beyond this an FFT is faster than the sums
+
+
+@dataclass(frozen=True)
+class ChristianoFitzgerald(Method):
+    """The ideal band-pass filter, on a series that goes on as a random walk at both ends.
+
+    An inner point s has Baxter and King's weight B[|t − s|]; the first and the last take the whole tail.
+    Christiano and Fitzgerald (2003), International Economic Review 44(2).
+
+    Args:
+        low, high: The shortest and longest cycle, in periods; by default 1.5 and 8 years.
+        drift: First subtract the line through the first and last points, as statsmodels does and Stata does not.
+        lags: The symmetric form, with the tail on this lag. So many periods have no result at each end.
+    """
+
+    low: float | None = None
+    high: float | None = None
+    drift: bool = True
+    lags: int | None = None
+
+    def __post_init__(self) -> None:
+        check_band(self.low, self.high, self.lags)
+        if self.drift not in (True, False):
+            raise HPPanelError(f"`drift` is {self.drift!r}. Give True or False.")
+
+    @property
+    def name(self) -> str:
+        return "cf"
+
+    @property
+    def has_one_sided(self) -> bool:
+        return self.lags is None
+
+    def step(self, clock: Clock, *, one_sided: bool) -> Step:
+        low, high = band(self.low, self.high, self.periods_a_year(clock, "low", "high"))
+        title = (
+            f"Christiano-Fitzgerald filter ({low:g} to {high:g} periods{f', {self.lags} lags' if self.lags else ''})"
+        )
+        if self.lags is not None:  # symmetric weights that sum to 0 remove any drift themselves
+            ideal = bandpass.ideal_weights(low, high, self.lags - 1)
+            return moving_average(np.append(ideal, bandpass.tails(ideal)[-1]), title)
+        run = partial(_run, low=low, high=high, drift=bool(self.drift), one_sided=one_sided)
+        return Step(run=run, shortest=1 if one_sided else 3, title=title)
+
+
+def _run(task: Task, *, low: float, high: float, drift: bool, one_sided: bool) -> Flags:
+    lengths = task.spans.stops - task.spans.starts
+    tail = bandpass.tails(bandpass.ideal_weights(low, high, int(lengths.max(initial=0)) + bandpass.AHEAD))
+    weights = bandpass.change_weights(tail[: _LONGEST_DIRECT + bandpass.AHEAD], one_sided=one_sided)
+    short = task.spans.only(lengths <= _LONGEST_DIRECT)
+    failed, _ = over_groups(
+        lambda groups: bandpass.random_walk(groups, weights, drift, one_sided),
+        task.values,
+        short,
+        task.cycle,
+        task.trend,
+        tiles=1,
+    )
+    for span in np.flatnonzero(lengths > _LONGEST_DIRECT):
+        rows = slice(task.spans.starts[span], task.spans.stops[span])
+        with np.errstate(over="ignore", invalid="ignore"):
+            task.cycle[rows] = bandpass.random_walk_by_fft(task.values[rows], tail, drift=drift, one_sided=one_sided)
+            task.trend[rows] = task.values[rows] - task.cycle[rows]
+        failed[span] = not np.isfinite(task.cycle[rows]).all()
+    return failed

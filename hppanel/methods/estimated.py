@@ -1,0 +1,65 @@
+"""The HP filter with a lambda that is estimated for each series."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hppanel.common.arrays import Flags
+from hppanel.engine.filters import estimating, weighted
+from hppanel.engine.filters.groups import over_groups
+from hppanel.errors import HPPanelError
+from hppanel.methods.step import Method, Step, Task
+from hppanel.periods.frequency import NAMED, Clock, default_lambda
+
+
+@dataclass(frozen=True)
+class Estimated(Method):
+    """λ, from 1e-6 to 1e10, by restricted maximum likelihood ("reml") or generalised cross-validation ("gcv").
+
+    With z = Dy and V = DD′ + I/λ, REML minimises (n − 2)·ln(z′V⁻¹z) + ln|V|, and GCV minimises
+    n·|y − Sy|² / (n − tr S)². Both take the cycle for white noise, so macroeconomic series get a λ below 1.
+
+    Schlicht (2005), Journal of the Japan Statistical Society 35(1); Craven and Wahba (1979), Numerische Mathematik 31.
+    """
+
+    criterion: str = "reml"
+
+    has_errors = True
+    facts = ("lamb", "at_bound")
+
+    def __post_init__(self) -> None:
+        if self.criterion not in ("reml", "gcv"):
+            raise HPPanelError(f"`criterion` is {self.criterion!r}. Give 'reml' or 'gcv'.")
+
+    @property
+    def name(self) -> str:
+        return self.criterion
+
+    @property
+    def has_one_sided(self) -> bool:
+        return False
+
+    def step(self, clock: Clock, *, one_sided: bool) -> Step:
+        # Three points have one second difference, which every lambda fits alike.
+        return Step(run=partial(self._run, clock=clock), shortest=4, title=f"HP filter, λ by {self.criterion.upper()}")
+
+    def _run(self, task: Task, clock: Clock) -> Flags:
+        errors = np.empty(0) if task.errors is None else task.errors
+        failed, (found,) = over_groups(
+            lambda groups: estimating.estimate(groups, self.criterion == "reml", errors),
+            *task.arrays,
+            tiles=weighted.TILES,
+            numbers=[0],
+        )
+        lowest, highest = found < estimating.LOW + 1e-9, found > estimating.HIGH - 1e-9
+        lamb = np.select([lowest, highest], [estimating.SMALLEST, estimating.LARGEST], np.exp(found))
+        task.facts.update(lamb=lamb, at_bound=(lowest | highest).astype(np.float64))
+        task.warnings[f"The lambda by {self.criterion} is at a bound, 1e-6 or 1e10, for {{}}"] = lowest | highest
+        if clock.name in NAMED:
+            usual = default_lambda(clock)
+            task.warnings[
+                f"The lambda by {self.criterion} takes the cycle for white noise, and leaves a business cycle in the "
+                f"trend. It is under a hundredth of the usual {usual:g} for {{}}"
+            ] = (lamb < usual / 100) & ~lowest
+        return failed

@@ -1,0 +1,146 @@
+"""Each method's cycle by its textbook formula, with dense matrices. They share nothing with the package."""
+
+import numpy as np
+from naive import dense_trend, expanding_trend
+from scipy.linalg import toeplitz
+from scipy.optimize import minimize_scalar
+from scipy.special import comb
+
+
+def smoother(n, lamb):
+    second_difference = np.diff(np.eye(n), 2, axis=0)
+    return np.linalg.inv(np.eye(n) + lamb * second_difference.T @ second_difference)
+
+
+def last_points(cycle_of, y, shortest):
+    """The one-sided form of any filter."""
+    return np.array([cycle_of(y[: t + 1])[-1] if t + 1 >= shortest else np.nan for t in range(len(y))])
+
+
+def hp(y, lamb):
+    return y - dense_trend(y, lamb)
+
+
+def adjusted(y, lamb):
+    """The power of the one-sided filter comes from the last row of a long dense smoother."""
+    angles = 2 * np.pi * np.arange(501) / 1000
+    gain = 1 - 1 / (1 + lamb * (2 - 2 * np.cos(angles)) ** 2)
+
+    def fit(log_lamb):
+        weights = (np.eye(150) - smoother(150, np.exp(log_lamb)))[-1]
+        power = np.abs(np.fft.rfft(weights, 1000)) ** 2
+        squared = power @ gain**2 / (power @ power)
+        return np.sum((squared * power - gain**2) ** 2), squared**0.5
+
+    if lamb not in _ADJUSTMENTS:
+        best = minimize_scalar(lambda x: fit(x)[0], bracket=np.log([lamb / 3, lamb / 2]), tol=1e-10).x
+        _ADJUSTMENTS[lamb] = np.exp(best), fit(best)[1]
+    smaller, kappa = _ADJUSTMENTS[lamb]
+    return kappa * (y - expanding_trend(y, smaller))
+
+
+_ADJUSTMENTS = {}
+
+
+def dickey_fuller(y):
+    changes = np.diff(y)
+    lags = int(len(changes) ** (1 / 3))
+    t = np.arange(lags, len(changes))
+    x = np.column_stack([y[t], t**0, t, *(changes[t - lag] for lag in range(1, lags + 1))])
+    coefficients = np.linalg.lstsq(x, changes[t])[0]
+    variance = np.sum((changes[t] - x @ coefficients) ** 2) / (len(t) - x.shape[1])
+    return coefficients[0] / np.sqrt(variance * np.linalg.inv(x.T @ x)[0, 0])
+
+
+def boosted(y, lamb, stop, most=100):
+    n = len(y)
+    passing = np.eye(n) - smoother(n, lamb)
+    critical = np.interp(n - 1, [25, 50, 100, 250], [-3.60, -3.50, -3.45, -3.43])
+
+    def criterion(power):
+        return np.sum((power @ y) ** 2) / np.sum((passing @ y) ** 2) + np.log(n) * (n - power.trace()) / passing.trace()
+
+    power = passing
+    for passes in range(1, most):
+        rises = stop == "bic" and criterion(power @ passing) > criterion(power)
+        if passes == stop or rises or (stop == "adf" and dickey_fuller(power @ y) <= critical):
+            break
+        power = power @ passing
+    return power @ y
+
+
+def estimated(y, criterion):
+    n, second_difference = len(y), np.diff(np.eye(len(y)), 2, axis=0)
+    roots, vectors = np.linalg.eigh(second_difference @ second_difference.T)
+    z = vectors.T @ np.diff(y, 2)
+
+    def loss(x):
+        v = roots + np.exp(-x)
+        if criterion == "reml":
+            return (n - 2) * np.log(np.sum(z**2 / v)) + np.log(v).sum()
+        return np.log(np.sum(z**2 * roots / v**2) / np.sum(roots / v) ** 2)
+
+    grid = np.linspace(np.log(1e-6), np.log(1e10), 300)
+    at = np.argmin([*map(loss, grid)])
+    best = minimize_scalar(loss, bounds=grid[[max(at - 1, 0), min(at + 1, 299)]], options={"xatol": 1e-9}).x
+    return second_difference.T @ vectors @ (z / (roots + np.exp(-best)))
+
+
+def weighted(y, weights, lamb):
+    """The trend and its standard errors. A missing value has no weight."""
+    weights, y = np.where(np.isnan(y), 0, weights), np.nan_to_num(y)
+    second_difference = np.diff(np.eye(len(y)), 2, axis=0)
+    inverse = np.linalg.inv(np.diag(weights) + lamb * second_difference.T @ second_difference)
+    trend = inverse @ (weights * y)
+    minimum = weights @ (y - trend) ** 2 + lamb * np.sum(np.diff(trend, 2) ** 2)
+    return trend, np.sqrt(minimum / (np.count_nonzero(weights) - 2) * inverse.diagonal())
+
+
+def hamilton(y, horizons, lags):
+    cycles = np.full((len(horizons), len(y)), np.nan)
+    for cycle, horizon in zip(cycles, horizons, strict=True):
+        t = np.arange(horizon + lags - 1, len(y))
+        x = np.column_stack([t**0, *(y[t - horizon - lag] - y[0] for lag in range(lags))])
+        cycle[t] = y[t] - x @ np.linalg.lstsq(x, y[t])[0]
+    return cycles.mean(axis=0)
+
+
+def ideal(low, high, count):
+    j = np.arange(count)
+    return 2 / low * np.sinc(2 * j / low) - 2 / high * np.sinc(2 * j / high)
+
+
+def _centred(y, half):
+    blank = np.full(len(half) - 1, np.nan)
+    return np.concatenate([blank, np.convolve(y, np.append(half[:0:-1], half), "valid"), blank])
+
+
+def baxter_king(y, low, high, lags):
+    half = ideal(low, high, lags + 1)
+    return _centred(y, half - np.append(half[1:], half).mean())
+
+
+def christiano_fitzgerald(y, low, high, drift, lags=None):
+    n = len(y)
+    weights = ideal(low, high, n + 1)
+
+    def tail(lag):
+        return -weights[0] / 2 - weights[1:lag].sum() if lag else weights[0] / 2
+
+    if lags:
+        return _centred(y, np.append(weights[:lags], tail(lags)))
+    if n == 1:
+        return np.zeros(1)
+    matrix = toeplitz(weights[:n])
+    matrix[:, 0] = [tail(t) for t in range(n)]
+    matrix[:, -1] = matrix[::-1, 0]
+    return matrix @ (y - drift * np.linspace(y[0], y[-1], n))
+
+
+def butterworth(y, period, order):
+    n, mu = len(y), np.tan(np.pi / period) ** (-2 * order)
+    if n <= order:
+        return np.zeros(n)
+    difference = np.diff(np.eye(n), order, axis=0)
+    sums = toeplitz(comb(2 * order, order + np.arange(n - order)))
+    return mu * difference.T @ np.linalg.solve(sums + mu * difference @ difference.T, difference @ y)
