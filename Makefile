@@ -16,7 +16,7 @@ $(BIN)/python:
 	@touch $@
 
 demo: .venv/.base
-	$(BIN)/hppanel filter data/world_bank.csv rgdppc --by country --time year --log
+	$(BIN)/hppanel filter data/world_bank.csv rgdppc --by country --time year --log --preview
 
 test: .venv/.with-test .venv/.with-spark
 	$(BIN)/python -m pytest $(ARGS)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanelWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Decomposition",
@@ -26,9 +26,11 @@ __all__ = [
     "hpfilter",
     "inspect_panels",
     "lambda_for_period",
+    "moments",
     "period_for_lambda",
     "periodogram",
     "read_table",
+    "revisions",
     "update_panels",
 ]
 
@@ -45,9 +47,11 @@ _HOMES = {
     "hpfilter": "series",
     "inspect_panels": "inspection",
     "lambda_for_period": "spectrum",
+    "moments": "studies",
     "period_for_lambda": "spectrum",
     "periodogram": "spectrum",
     "read_table": "files.reading",
+    "revisions": "studies",
     "update_panels": "update",
 }
 
@@ -60,6 +64,7 @@ if TYPE_CHECKING:
     from hppanel.pipelines.on_polars import hp_expr
     from hppanel.series import Decomposition, decompose, hpfilter
     from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram
+    from hppanel.studies import moments, revisions
     from hppanel.update import update_panels
 else:
 

@@ -3,35 +3,46 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints, Spans
-from hppanel.common.options import Frame, Gaps, Lambda, Names, Options, check_count, is_number
-from hppanel.engine.grouping.spans import rows_of
+from hppanel.common.arrays import Ints
+from hppanel.common.options import Frame, Gaps, Lambda, Names, Options, as_names, check_count
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
 from hppanel.frames.values import open_wide
+from hppanel.methods.choosing import OneMethod, check_fit, one_method
 from hppanel.methods.hp import hp_step
+from hppanel.methods.step import Method
 from hppanel.panels.arrange import lay_out
 from hppanel.panels.batches import Batch, joined, joined_gaps, reject, reject_infinite, summarise, summarise_gaps
 from hppanel.panels.blocks import Block, new_output, over_blocks
+from hppanel.panels.credit import (
+    HIGH,
+    LOW,
+    MAXIMUM,
+    Guide,
+    fill_ratio,
+    look_like_fractions,
+    look_like_mixed_units,
+    without_panels,
+)
 from hppanel.panels.decompose import Recipe, RefusedValueError, Report, decompose, runs_of
 from hppanel.panels.gaps import FirstGaps, first_gaps
 from hppanel.panels.jobs import ColumnJob, value_columns
 from hppanel.panels.keys import Keys
-from hppanel.panels.lambdas import choose_lambdas, resolve_lambda
+from hppanel.panels.lambdas import Choice, choose_lambdas, resolve_lambda
 from hppanel.panels.layout import Layout
+from hppanel.panels.recipes import step_of
 from hppanel.panels.summary import Cases, Summary
 from hppanel.periods.frequency import PERIODS_A_YEAR
 
 QUARTERLY_LAMBDA = 400_000
 BURN_IN_YEARS = 10
 MAX_FORECAST = 100_000  # periods; forty years of days are 14,600
-LOW, HIGH, MAXIMUM = 2.0, 10.0, 2.5
-_LARGEST_FRACTION = 5.0  # no economy's credit has been five times its GDP
 
 
 def buffer_guide(
@@ -52,37 +63,11 @@ def buffer_guide(
     return result.rename("buffer_guide") if values.ndim == 1 and hasattr(result, "rename") else result
 
 
-@dataclass(frozen=True, kw_only=True)
-class Guide:
-    low: float = LOW
-    high: float = HIGH
-    maximum: float = MAXIMUM
-    step: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if name == "step" and value is None:
-                continue
-            if not (is_number(value) and math.isfinite(value)) or (name in ("maximum", "step") and value <= 0):
-                raise HPPanelError(
-                    f"`{name}` is {value!r}. Give a finite number; `maximum` and `step` must be above 0."
-                )
-        if self.low >= self.high:
-            raise HPPanelError(f"`low` is {self.low} and `high` is {self.high}. Give a `low` below `high`.")
-
-    def fill(self, gaps: Floats, guide: Floats) -> None:
-        np.subtract(gaps, self.low, out=guide)
-        guide *= self.maximum / (self.high - self.low)
-        np.clip(guide, 0.0, self.maximum, out=guide)
-        if self.step is not None:  # a half that rounding left a hair short still goes up
-            np.minimum(np.floor(guide / self.step + (0.5 + 1e-9)) * self.step, self.maximum, out=guide)
-
-
 def credit_gap(
     data: Frame,
     *,
-    ratio: Hashable | None = None,
-    credit: Hashable | None = None,
+    ratio: Names = None,
+    credit: Names = None,
     gdp: Hashable | None = None,
     gdp_basis: str | None = None,
     by: Names = None,
@@ -95,6 +80,11 @@ def credit_gap(
     forecast_window: int = 4,
     gaps: Gaps = "raise",
     threads: int | None = None,
+    method: OneMethod = "hp",
+    low: float = LOW,
+    high: float = HIGH,
+    maximum: float = MAXIMUM,
+    step: float | None = None,
 ) -> Frame:
     """Add `credit_trend`, `credit_gap` and `buffer_guide` to a long frame.
 
@@ -107,17 +97,21 @@ def credit_gap(
         burn_in: Periods left blank at each panel's start. None means ten years.
         forecast: Extend the data at each date by this many periods before filtering.
         forecast_window: The extension is the mean of this many last ratios.
+        method: One that has a one-sided form.
+        low, high, maximum, step: As in `buffer_guide`.
 
-    The other arguments are those of `filter_panels`.
+    With a list as `ratio` or `credit`, each column x gives x_trend, x_gap, x_buffer_guide and, for
+    credit, x_ratio. The other arguments are those of `filter_panels`.
     """
+    keys = Keys.among(data, by, time, freq, date_format)
+    series = Series.of(keys.values_among(data, ratio, lamb), keys.values_among(data, credit, lamb, gdp), gdp, gdp_basis)
     job = CreditJob.of(
-        Keys.among(data, by, time, freq, date_format),
+        series,
+        keys,
+        lamb,
         Options(one_sided=True, gaps=gaps, threads=threads),
-        ratio=ratio,
-        credit=credit,
-        gdp=gdp,
-        gdp_basis=gdp_basis,
-        lamb=lamb,
+        method=method,
+        guide=Guide(low=low, high=high, maximum=maximum, step=step),
         burn_in=burn_in,
         forecast=forecast,
         forecast_window=forecast_window,
@@ -125,39 +119,25 @@ def credit_gap(
     return job(data)
 
 
-class _Findings(NamedTuple):
-    """Of one block. Panels are counted in the whole call."""
+class Results(NamedTuple):
+    """The names of one series' results."""
 
-    report: Report
-    gaps: list[FirstGaps]  # in credit and in GDP
-    burnt: Ints  # the panels that have data but no result
-    fractions: Ints  # the panels whose ratios do not look like percent
+    ratio: str | None  # None where it is given
+    trend: str
+    gap: str
+    guide: str
 
 
-@dataclass(frozen=True)
-class CreditJob(ColumnJob):
-    gdp_basis: str | None  # None where the one column is the ratio itself
-    burn_in: int | None
-    forecast: int
-    forecast_window: int
+class Series(NamedTuple):
+    """The columns that a call names."""
+
+    columns: tuple[Hashable, ...]  # ratios, or amounts of credit
+    gdp: Hashable | None
+    gdp_basis: str | None
+    is_list: bool
 
     @classmethod
-    def of(
-        cls,
-        keys: Keys,
-        options: Options,
-        *,
-        ratio: Hashable | None,
-        credit: Hashable | None,
-        gdp: Hashable | None,
-        gdp_basis: str | None,
-        lamb: Lambda,
-        burn_in: int | None,
-        forecast: int,
-        forecast_window: int,
-    ) -> "CreditJob":
-        forecast = check_count(forecast, "forecast", 0, MAX_FORECAST)
-        forecast_window = check_count(forecast_window, "forecast_window", 1, MAX_FORECAST)
+    def of(cls, ratio: Names, credit: Names, gdp: Names, gdp_basis: str | None) -> "Series":
         parts = {"credit": credit, "gdp": gdp, "gdp_basis": gdp_basis}
         if ratio is not None and (extra := [name for name, value in parts.items() if value is not None]):
             raise HPPanelError(
@@ -171,69 +151,134 @@ class CreditJob(ColumnJob):
                 'factor of four. Give `gdp_basis="quarterly"` if GDP is one quarter\'s flow, or `gdp_basis="annual"` '
                 "if it is a yearly amount."
             )
-        given: dict[str, Any] = {"credit": credit, "gdp": gdp} if ratio is None else {"ratio": ratio}
-        if several := [name for name, column in given.items() if isinstance(column, list)]:
-            raise HPPanelError(f"`{several[0]}` is a list. Give the name of one column.")
-        columns = value_columns(list(given.values()), keys)
+        if not isinstance(gdp, Hashable):
+            raise HPPanelError("`gdp` is a list. Give the name of one column.")
+        given = credit if ratio is None else ratio
+        is_list = not isinstance(given, Hashable) or isinstance(given, tuple)
+        return cls(as_names(given, "credit" if ratio is None else "ratio"), gdp, gdp_basis, is_list)
+
+    def names(self, column: Hashable) -> Results:
+        stem = column if self.is_list else "credit"
+        guide = f"{column}_buffer_guide" if self.is_list else "buffer_guide"
+        return Results(None if self.gdp is None else f"{stem}_ratio", f"{stem}_trend", f"{stem}_gap", guide)
+
+
+class _Findings(NamedTuple):
+    """Of one block. Panels are counted in the whole call."""
+
+    report: Report
+    gaps: list[FirstGaps]  # in credit and in GDP
+    burnt: Ints  # the panels that have data but no result
+    fractions: Ints  # those whose ratios do not look like percent
+    mixed: Ints  # and those with a ratio that cannot be
+
+
+@dataclass(frozen=True)
+class CreditJob(ColumnJob):
+    series: Series
+    method: Method
+    guide: Guide
+    burn_in: int | None
+    forecast: int
+    forecast_window: int
+
+    @classmethod
+    def of(
+        cls,
+        series: Series,
+        keys: Keys,
+        lamb: Lambda,
+        options: Options,
+        *,
+        method: OneMethod,
+        guide: Guide,
+        burn_in: int | None,
+        forecast: int,
+        forecast_window: int,
+    ) -> "CreditJob":
+        forecast = check_count(forecast, "forecast", 0, MAX_FORECAST)
+        forecast_window = check_count(forecast_window, "forecast_window", 1, MAX_FORECAST)
         burn_in = None if burn_in is None else check_count(burn_in, "burn_in")
-        lambdas = choose_lambdas(lamb, columns[:1])
-        return cls(keys, columns, lambdas, options, gdp_basis, burn_in, forecast, forecast_window)
+        check_fit([chosen := one_method(method)], options, lamb=lamb)
+        if forecast and chosen.name != "hp":
+            raise HPPanelError(f"`forecast` is for hp, not for {chosen.name}. Leave it out.")
+        columns = value_columns([*value_columns(series.columns, keys), *as_names(series.gdp, "gdp")], keys)
+        lambdas = choose_lambdas(lamb, series.columns)
+        return cls(keys, columns, lambdas, options, series, chosen, guide, burn_in, forecast, forecast_window)
 
     @property
     def outputs(self) -> Sequence[str]:
-        results = ["credit_trend", "credit_gap", "buffer_guide"]
-        return results if self.gdp_basis is None else ["credit_ratio", *results]
+        return [name for column in self.series.columns for name in self.series.names(column) if name]
 
     def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
         self._check_frequency(layout)
-        inputs = [Batch.of([column], table.source([column]), layout) for column in self.columns]
-        recipe = self._recipe(table, layout)
-        outputs = {name: new_output(layout, with_bits=table.takes_bits) for name in self.outputs}
-        ratios = inputs[0] if self.gdp_basis is None else replace(inputs[0], columns=["credit_ratio"])
+        gdp = [Batch.of([name], table.source([name]), layout) for name in as_names(self.series.gdp, "gdp")]
+        outputs: dict[str, Output] = {}
+        summary = Summary.of(layout)
+        for column, choice in zip(self.series.columns, self.lambdas, strict=True):
+            inputs = [Batch.of([column], table.source([column]), layout), *gdp]
+            recipe = self._recipe(choice, table, layout, [batch.columns[0] for batch in inputs])
+            names = self.series.names(column)
+            own = {name: new_output(layout, with_bits=table.takes_bits) for name in names if name}
+            summary += self._one_series(inputs, recipe, names, own, counts_gdp=not outputs)
+            outputs |= own
+        return outputs, summary
+
+    def _one_series(
+        self, inputs: list[Batch], recipe: Recipe, names: Results, outputs: dict[str, Output], *, counts_gdp: bool
+    ) -> Summary:
+        ratios = inputs[0] if names.ratio is None else replace(inputs[0], columns=[names.ratio])
         with ratios.naming_faults(log=False):
             try:
-                found = over_blocks(
-                    layout, lambda block: self._block(block, inputs, recipe, outputs), [*outputs.values()]
-                )
+                work = partial(self._block, inputs=inputs, recipe=recipe, names=names, outputs=outputs)
+                found = over_blocks(ratios.layout, work, [*outputs.values()])
             except RefusedValueError:
                 self._explain_refusal(inputs)
                 raise
 
-        summary = Summary.of(layout)
-        summary += summarise(ratios, recipe, [each.report for each in found])
-        for batch, gaps in zip(inputs, zip(*(each.gaps for each in found), strict=True), strict=False):
-            summary += summarise_gaps(batch, joined_gaps(gaps))
-        burnt, fractions = joined([each.burnt for each in found]), joined([each.fractions for each in found])
-        summary.burnt = Cases.of(len(burnt), map(ratios.series_name, burnt))
-        summary.fractions = Cases.of(len(fractions), map(ratios.series_name, fractions))
-        return outputs, summary
+        def cases(panels: list[Ints]) -> Cases:
+            return Cases.of(len(joined(panels)), map(ratios.series_name, joined(panels)))
 
-    def _recipe(self, table: Table, layout: Layout) -> Recipe:
+        summary = summarise(ratios, recipe, [each.report for each in found])
+        for batch, gaps in zip(
+            inputs[: 1 + counts_gdp], zip(*(each.gaps for each in found), strict=True), strict=False
+        ):
+            summary += summarise_gaps(batch, joined_gaps(gaps))
+        summary.burnt = cases([each.burnt for each in found])
+        summary.fractions = cases([each.fractions for each in found])
+        if mixed := cases([each.mixed for each in found]):
+            summary.flagged["A ratio is negative or above 1,000%, which points to mixed units, in {}"] = mixed
+        return summary
+
+    def _recipe(self, choice: Choice, table: Table, layout: Layout, columns: Sequence[Hashable]) -> Recipe:
         burn_in = self.burn_in
         if burn_in is None:
             burn_in = BURN_IN_YEARS * PERIODS_A_YEAR.get(layout.clock.name, 0)
-        return Recipe(
-            step=hp_step(one_sided=True, horizon=self.forecast, window=self.forecast_window),
-            lamb=resolve_lambda(self.lambdas[0], table, layout, self.columns, QUARTERLY_LAMBDA),
-            options=replace(self.options, discard=burn_in),
-        )
+        step = step_of(self.method, layout, one_sided=True)
+        if self.forecast:
+            step = hp_step(one_sided=True, horizon=self.forecast, window=self.forecast_window)
+            step = replace(step, title=f"{step.title} with {self.forecast} periods of forecast")
+        lamb = resolve_lambda(choice, table, layout, columns, QUARTERLY_LAMBDA) if self.method.takes_lamb else math.nan
+        return Recipe(step=step, lamb=lamb, options=replace(self.options, discard=burn_in))
 
-    def _block(self, block: Block, inputs: list[Batch], recipe: Recipe, outputs: dict[str, Output]) -> _Findings:
-        results = {name: block.target(output, name) for name, output in outputs.items()}
+    def _block(
+        self, block: Block, *, inputs: list[Batch], recipe: Recipe, names: Results, outputs: dict[str, Output]
+    ) -> _Findings:
+        results = {name: block.target(output, ("result", name)) for name, output in outputs.items()}
         credit = ratio = usable = block.read(inputs[0].source, "credit")
         credit_runs, gaps = runs_of(credit, block), []
-        if self.gdp_basis is not None:
+        if names.ratio is not None:
             gdp = block.read(inputs[1].source, "gdp")
             gdp_runs = runs_of(gdp, block, positive=True)
-            ratio = usable = results["credit_ratio"]
-            _fill_ratio(credit, gdp, block, ratio, quarterly=self.gdp_basis == "quarterly")
+            ratio = usable = results[names.ratio]
+            fill_ratio(credit, gdp, block, ratio, quarterly=self.series.gdp_basis == "quarterly")
             # Gaps are sought in credit and GDP themselves: one in the first year would only move the ratio's start.
             if self.options.gaps in ("raise", "skip"):
                 gaps = [first_gaps(credit_runs), first_gaps(gdp_runs)]
-                usable = _without(ratio, block, joined([each.series for each in gaps]))
-        report = decompose(usable, block, recipe, results["credit_gap"], results["credit_trend"])
-        Guide().fill(results["credit_gap"], results["buffer_guide"])
+                usable = without_panels(ratio, block, joined([each.series for each in gaps]))
+        report = decompose(usable, block, recipe, results[names.gap], results[names.trend])
+        self.guide.fill(results[names.gap], results[names.guide])
         for name, output in outputs.items():
             block.deliver(output, results[name], complete=False)
 
@@ -243,24 +288,25 @@ class CreditJob(ColumnJob):
         burnt[report.series[report.shown.starts < report.shown.stops] - block.first] = False
         if self.options.gaps == "skip":
             burnt[joined([each.series for each in (*gaps, report.gaps)]) - block.first] = False
-        fractions = _look_like_fractions(ratio, block)
-        return _Findings(report, gaps, np.flatnonzero(burnt) + block.first, np.flatnonzero(fractions) + block.first)
+        doubtful = burnt, look_like_fractions(ratio, block), look_like_mixed_units(ratio, block)
+        return _Findings(report, gaps, *(np.flatnonzero(flags) + block.first for flags in doubtful))
 
     def _explain_refusal(self, inputs: list[Batch]) -> None:
         layout = inputs[0].layout
         columns = [pair for batch in inputs for pair in batch.each_column()]
         for column, values in columns:
             reject_infinite(values, layout, column)
-        if self.gdp_basis is not None:
+        if self.series.gdp_basis is not None:
             column, gdp = columns[-1]
             reject(gdp <= 0, gdp, layout, column, "GDP must be above 0", "Correct or blank it.")
-            raise HPPanelError(f"The ratio of {self.columns[0]!r} to {column!r} overflows. Give both in one unit.")
+            raise HPPanelError(f"The ratio of {columns[0][0]!r} to {column!r} overflows. Give both in one unit.")
 
     def _check_frequency(self, layout: Layout) -> None:
         frequency = layout.clock.name
         if not layout.panels:
             return
-        needs_frequency = self.lambdas[0] is None or self.burn_in is None or self.gdp_basis == "quarterly"
+        takes_default = self.method.takes_lamb and None in self.lambdas
+        needs_frequency = takes_default or self.burn_in is None or self.series.gdp_basis == "quarterly"
         if frequency == "observed" and needs_frequency:
             raise HPPanelError("The observed periods are near no named frequency. Give `lamb` and `burn_in`.")
         if frequency == "other" and needs_frequency:
@@ -268,37 +314,8 @@ class CreditJob(ColumnJob):
                 "The frequency cannot be told from the data, and lambda and the burn-in depend on it. "
                 'Give `time` a column of dates or period labels, or state it, as in `freq="quarterly"`.'
             )
-        if self.gdp_basis == "quarterly" and frequency != "quarterly":
+        if self.series.gdp_basis == "quarterly" and frequency != "quarterly":
             raise HPPanelError(
                 f'`gdp_basis="quarterly"` sums four quarters, but the data is {frequency}. '
                 'Give GDP as a yearly amount, with `gdp_basis="annual"`.'
             )
-
-
-def _fill_ratio(credit: Floats, gdp: Floats, block: Block, ratio: Floats, *, quarterly: bool) -> None:
-    year = gdp
-    if quarterly:
-        half, year = block.scratch("half a year"), block.scratch("a year")
-        np.add(gdp[:-1], gdp[1:], out=half[1:])
-        np.add(half[1:-2], half[3:], out=year[3:])
-        # The first three quarters of a panel, or after absent ones, have no full year behind them.
-        early = np.append(block.offsets[:-1], block.jumps)[:, None] + np.arange(3)
-        year[early[early < block.size]] = np.nan
-    with np.errstate(over="ignore"):
-        np.multiply(credit, 100, out=ratio)
-        ratio /= year
-
-
-def _without(ratio: Floats, block: Block, panels: Ints) -> Floats:
-    if not len(panels):
-        return ratio
-    usable = block.scratch("values")
-    usable[:] = ratio
-    usable[rows_of(Spans(block.offsets[panels], block.offsets[panels + 1]))] = np.nan
-    return usable
-
-
-def _look_like_fractions(ratio: Floats, block: Block) -> Flags:
-    if (ratio[block.offsets[1:] - 1] >= _LARGEST_FRACTION).all():
-        return np.zeros(block.panels, bool)
-    return np.fmax.reduceat(ratio, block.offsets[:-1]) < _LARGEST_FRACTION

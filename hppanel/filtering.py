@@ -87,8 +87,10 @@ class Patterns(NamedTuple):
 @dataclass(frozen=True)
 class FilterJob(ColumnJob):
     methods: tuple[Method, ...]
+    labels: tuple[str, ...]  # of the methods
     names: tuple[tuple[Patterns, ...], ...]  # for each column and method
     weights: Hashable | None
+    discard_end: int = 0
 
     @classmethod
     def of(
@@ -104,12 +106,12 @@ class FilterJob(ColumnJob):
     ) -> "FilterJob":
         values, methods, patterns = value_columns(columns, keys), named_methods(method), patterns or Patterns()
         check_fit(list(methods.values()), options, lamb=lamb, weights=weights, se=patterns.se)
-        if weights is not None and (len(as_names(weights, "weights")) != 1 or not isinstance(weights, Hashable)):
-            raise HPPanelError("`weights` is not the name of a column. Put the weights in the frame, and name them.")
         _check_patterns(patterns)
         endings = [f"_{name}" for name in methods] if is_several(method) else [""]
         names = tuple(tuple(_filled(patterns, f"{column}{ending}") for ending in endings) for column in values)
-        job = cls(keys, values, choose_lambdas(lamb, values), options, tuple(methods.values()), names, weights)
+        job = cls(
+            keys, values, choose_lambdas(lamb, values), options, tuple(methods.values()), tuple(methods), names, weights
+        )
         if not job.outputs:
             raise HPPanelError("`cycle` and `trend` are both None, which leaves no result. Give one a name.")
         if twice := [name for name, count in Counter(job.outputs).items() if count > 1]:
@@ -135,7 +137,7 @@ class FilterJob(ColumnJob):
             weights = None if self.weights is None else weights_of(self.weights, table, layout, batch.columns)
             for number, method in enumerate(self.methods):
                 recipe = recipe_for(method, self.lambdas[places[0]], self.options, table, layout, batch.columns)
-                recipe = replace(recipe, weights=weights)
+                recipe = replace(recipe, weights=weights, discard_end=self.discard_end)
                 names = list(zip(*(self.names[place][number] for place in places), strict=True))
                 cycle, trend, errors = map(any, names)
                 parts = filter_batch(batch, recipe, cycle=cycle, trend=trend, errors=errors, with_bits=table.takes_bits)

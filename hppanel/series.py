@@ -8,6 +8,7 @@ import numpy as np
 from hppanel.common.arrays import Floats
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Gaps, Options, check_lambda, is_number
+from hppanel.common.origins import remember
 from hppanel.common.phrases import quoted
 from hppanel.engine.filters.solve import solve_in_place
 from hppanel.engine.vector.columns import Source
@@ -15,13 +16,15 @@ from hppanel.errors import HPPanelError, warn
 from hppanel.frames.matrices import Matrix, open_matrix
 from hppanel.frames.values import as_floats
 from hppanel.methods.choosing import OneMethod, check_fit, one_method
-from hppanel.methods.hp import hp_step
+from hppanel.methods.hp import HP_TITLE, hp_step
 from hppanel.panels.batches import Batch, filter_batch, summarise
 from hppanel.panels.decompose import Recipe
 from hppanel.panels.layout import Layout, wide_layout
 from hppanel.periods.doubts import about_step
 from hppanel.periods.frequency import COUNTER, default_lambda, parse_freq
 from hppanel.periods.indexes import check_index
+
+Lambdas = dict[str, tuple[float, ...]]  # as in a summary
 
 
 class Decomposition(NamedTuple):
@@ -114,15 +117,20 @@ def _plain_hp(data: Matrix, lamb: float | Floats, options: Options) -> Decomposi
     one_sided = bool(options.one_sided)
     is_plain = isinstance(lamb, float) and data.values.size and not (options.log or options.discard)
     if is_plain and (parts := solve_in_place(data.values, float(lamb), one_sided=one_sided, n_threads=options.threads)):
-        return Decomposition(data.wrap(parts[0], "cycle"), data.wrap(parts[1], "trend"))
+        return _result(data, *parts, {HP_TITLE: (float(lamb),)}, options)
     return _by_recipe(data, Recipe(step=hp_step(one_sided=one_sided, shortest=1), lamb=lamb, options=options))
 
 
 def _by_recipe(data: Matrix, recipe: Recipe) -> Decomposition:
     rows, series = data.values.shape
     layout = wide_layout(rows, series, data.periods, data.names, recipe.options.threads)
-    cycle, trend = filter_matrix(data.values, layout, recipe)
-    return Decomposition(data.wrap(cycle, "cycle"), data.wrap(trend, "trend"))
+    return _result(data, *filter_matrix(data.values, layout, recipe), recipe.options)
+
+
+def _result(data: Matrix, cycle: Floats, trend: Floats, methods: Lambdas, options: Options) -> Decomposition:
+    result = Decomposition(data.wrap(cycle, "cycle"), data.wrap(trend, "trend"))
+    remember(result.cycle, (methods, options, data.axis))
+    return result
 
 
 def _lambdas(lamb: Any, data: Matrix) -> float | Floats:
@@ -161,13 +169,13 @@ def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:
     return numbers
 
 
-def filter_matrix(matrix: Floats, layout: Layout, recipe: Recipe) -> tuple[Floats, Floats]:
-    """The cycle and trend of each column."""
+def filter_matrix(matrix: Floats, layout: Layout, recipe: Recipe) -> tuple[Floats, Floats, Lambdas]:
+    """The cycle and trend of each column, and the lambdas that were used."""
     if not matrix.size:
-        return np.empty(matrix.shape), np.empty(matrix.shape)
+        return np.empty(matrix.shape), np.empty(matrix.shape), {}
     batch = Batch([None], Source.of(matrix.ravel("F")), layout)
     cycle, trend, _, reports = filter_batch(batch, recipe)
     assert cycle is not None and trend is not None
-    if not cycle.complete or reports[0].warnings:
-        summarise(batch, recipe, reports).conclude(recipe.options.gaps)
-    return cycle.values.reshape(matrix.shape, order="F"), trend.values.reshape(matrix.shape, order="F")
+    summary = summarise(batch, recipe, reports)
+    summary.conclude(recipe.options.gaps)
+    return cycle.values.reshape(matrix.shape, order="F"), trend.values.reshape(matrix.shape, order="F"), summary.methods

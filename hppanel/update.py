@@ -9,6 +9,7 @@ import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.options import Frame, Gaps, Lambda, Names, Options
+from hppanel.common.origins import remember
 from hppanel.common.phrases import FIRST_FEW, counted, listed, quoted
 from hppanel.engine.filters.kalman import DIFFUSE_STATE
 from hppanel.engine.filters.solve import Model, solve
@@ -17,6 +18,7 @@ from hppanel.errors import DuplicatePeriodError, HPPanelError
 from hppanel.filtering import FilterJob, Patterns
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.methods.hp import HP_TITLE
 from hppanel.methods.step import Step, Task
 from hppanel.panels.arrange import lay_out
 from hppanel.panels.batches import Batch, Parts, filter_batch, summarise
@@ -111,7 +113,9 @@ def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, Su
     if len(old.ids) and summary.started:
         summary.guesses += _doubts_about_new_series(summary, state, table, ids, codes)
     new_state = write_state(table, ids, Records.join([old[~outdated], *records]), names, layout.timing)
-    return table.attach(results), new_state, summary
+    result = table.attach(results)
+    remember(result, (job, summary))
+    return result, new_state, summary
 
 
 def _timing(table: Table, keys: Keys, stored: Timing | None) -> Timing:
@@ -244,7 +248,7 @@ def _advance(batch: Batch, before: Records, known: Flags, options: Options) -> _
         period = before.last[series] if position == IN_THE_PAST else layout.periods_at(np.array([position]))[0]
         return layout.timing.label(int(period) + 1, int(phases[series]))
 
-    recipe = Recipe(step=Step(run=resume, scales=False), lamb=before.lamb, options=options, past=past)
+    recipe = Recipe(step=Step(run=resume, scales=False, title=HP_TITLE), lamb=before.lamb, options=options, past=past)
     parts = filter_batch(batch, recipe)
     return _Progress(parts, after[moved], summarise(batch, recipe, parts.reports, gap_name))
 

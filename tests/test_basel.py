@@ -5,7 +5,7 @@ import pytest
 from naive import dense_trend, expanding_trend
 from samples import ROOT, as_polars, assert_close, shuffled, walk
 
-from hppanel import GapError, HPPanelError, HPPanelWarning, buffer_guide, credit_gap
+from hppanel import GapError, HPPanelError, HPPanelWarning, buffer_guide, credit_gap, filter_panels
 
 CREDIT = pl.read_csv(ROOT / "data/synthetic_credit.csv").with_row_index()
 LEVELS = {"credit": "credit", "gdp": "gdp", "gdp_basis": "quarterly", "by": "country", "time": "quarter"}
@@ -117,3 +117,35 @@ def test_buffer_guide():
     for options in {"low": 10}, {"step": 0}, {"maximum": np.nan}:
         with pytest.raises(HPPanelError):
             buffer_guide(1, **options)
+
+
+def test_several_series_with_own_thresholds(kind):
+    frame, rule = CREDIT.with_columns(banks=pl.col("credit") / 2), {"low": 0, "high": 4, "maximum": 2, "step": 0.5}
+    result = credit_gap(kind(frame), **LEVELS | {"credit": ["credit", "banks"]}, **rule)
+    single = credit_gap(CREDIT, **LEVELS)
+    assert list(as_polars(result).columns[-4:]) == ["banks_ratio", "banks_trend", "banks_gap", "banks_buffer_guide"]
+    assert_close(result["banks_gap"], single["credit_gap"] / 2)
+    assert_close(result["credit_buffer_guide"], buffer_guide(single["credit_gap"], **rule))
+
+
+@pytest.mark.parametrize(
+    ("method", "lamb"), [("hamilton:horizon=20", None), ("adjusted", 400_000), ("cf:high=120", None)]
+)
+def test_other_methods(method, lamb):
+    result, keys = credit_gap(CREDIT, method=method, **LEVELS), {"by": "country", "time": "quarter"}
+    right = filter_panels(result, "credit_ratio", method=method, lamb=lamb, one_sided=True, discard=40, **keys)
+    assert_close(result["credit_gap"], right["credit_ratio_cycle"])
+
+
+def test_methods_that_do_not_apply():
+    with pytest.raises(HPPanelError, match="no one-sided form"):
+        credit_gap(CREDIT, method="bk", **LEVELS)
+    with pytest.raises(HPPanelError, match="`forecast` is for hp"):
+        credit_gap(CREDIT, method="hamilton", forecast=4, **LEVELS)
+
+
+@pytest.mark.parametrize("factor", [-1, 1000])
+def test_mixed_units_get_a_warning(factor):
+    frame = CREDIT.with_columns(pl.col("credit") * pl.when(country="Synthetic B").then(factor).otherwise(1))
+    with pytest.warns(HPPanelWarning, match="mixed units, in 1 series: country=Synthetic B"):
+        credit_gap(frame, **LEVELS)

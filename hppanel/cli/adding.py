@@ -6,18 +6,18 @@ They load the engine only once the file is read, so that it can be loaded meanwh
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from hppanel.cli.console import progress, say
-from hppanel.cli.flags import Credit, Drawing, Input, Saving
+from hppanel.cli.flags import Credit, Drawing, Filtering, Input, Saving
 from hppanel.cli.inputs import Selection, is_parquet, select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, output_kind, save_plot
+from hppanel.cli.outputs import check_outputs, describe, emit, output_kind
+from hppanel.cli.pictures import save_panels
 from hppanel.cli.preload import preload
-from hppanel.common.options import Options
+from hppanel.common.options import Names, Options
 from hppanel.common.phrases import quoted
 from hppanel.errors import HPPanelError
 from hppanel.files.containers import reading_as
@@ -29,73 +29,74 @@ from hppanel.pipelines.memory import limit_if_needed
 if TYPE_CHECKING:
     from hppanel.panels.jobs import ColumnJob
     from hppanel.panels.summary import Summary
+    from hppanel.plot._drawing import Sheet
+    from hppanel.plot._sheets import Choice
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Work:
+class Work:
     columns: Sequence[str]
     options: Options
     job_for: Callable[[Selection], "ColumnJob"]
-    draw: Callable[[ModuleType, pl.DataFrame, "ColumnJob"], Any]
+    helpers: Sequence[str | None] = ()  # further columns of numbers
+    is_credit: bool = False
     latest: bool = False
 
 
-def run_filter(
-    given: Input, columns: list[str], options: Options, saving: Saving, drawing: Drawing, memory_limit: str | None
-) -> None:
-    def job_for(selection: Selection) -> "ColumnJob":
-        from hppanel.filtering import FilterJob
-
-        return FilterJob.of(selection.columns, selection.keys, selection.lamb, options)
-
-    def draw(plot: ModuleType, result: pl.DataFrame, job: "ColumnJob") -> Any:
-        return plot.decomposition(result, job.columns, panels=drawing.panel, log=options.log, **job.keys.arguments)
-
-    work = _Work(columns=columns, options=options, job_for=job_for, draw=draw)
-    _add_columns(given, work, saving, drawing, memory_limit)
-
-
-def run_credit_gap(
-    given: Input, series: Credit, options: Options, saving: Saving, drawing: Drawing, memory_limit: str | None
-) -> None:
-    roles = {"ratio": series.ratio, "credit": series.credit, "gdp": series.gdp}
-    named = {role: name for role, name in roles.items() if name}
+def filter_work(columns: list[str], filtering: Filtering, *, one_sided: bool, se: bool) -> Work:
+    options, methods = filtering.options(one_sided=one_sided), filtering.methods
 
     def job_for(selection: Selection) -> "ColumnJob":
-        from hppanel.basel import CreditJob
+        from hppanel.filtering import FilterJob, Patterns
 
-        if not named and len(selection.columns) > 1:
+        patterns, weights = Patterns(se="{}_se" if se else None), selection.name_of(filtering.weights)
+        return FilterJob.of(
+            selection.columns, selection.keys, selection.lamb, options, patterns, method=methods, weights=weights
+        )
+
+    return Work(columns=columns, options=options, job_for=job_for, helpers=[filtering.weights])
+
+
+def credit_work(flags: Credit, options: Options) -> Work:
+    def job_for(selection: Selection) -> "ColumnJob":
+        from hppanel.basel import CreditJob, Series
+        from hppanel.panels.credit import Guide
+
+        if not (flags.ratio or flags.credit) and len(selection.columns) > 1 and not flags.gdp:
             raise HPPanelError(
                 f"The numeric columns are {quoted(selection.columns)}. Give --ratio, or --credit and --gdp."
             )
-        found = dict(zip(named or ["ratio"], selection.columns, strict=True))
+
+        def named(names: list[str] | None) -> Names:
+            found = [selection.name_of(name) for name in names or ()]
+            return found if len(found) > 1 else next(iter(found), None)
+
+        ratio = named(flags.ratio if flags.ratio or flags.credit or flags.gdp else selection.columns)
         return CreditJob.of(
+            Series.of(ratio, named(flags.credit), selection.name_of(flags.gdp), flags.gdp_basis),
             selection.keys,
+            selection.lamb,
             options,
-            ratio=found.get("ratio"),
-            credit=found.get("credit"),
-            gdp=found.get("gdp"),
-            gdp_basis=series.gdp_basis,
-            lamb=selection.lamb,
-            burn_in=series.burn_in,
-            forecast=series.forecast,
-            forecast_window=series.forecast_window,
+            method=flags.method,
+            guide=Guide(low=flags.low, high=flags.high, maximum=flags.maximum, step=flags.step),
+            burn_in=flags.burn_in,
+            forecast=flags.forecast,
+            forecast_window=flags.forecast_window,
         )
 
-    def draw(plot: ModuleType, result: pl.DataFrame, job: "ColumnJob") -> Any:
-        return plot.credit_gap(result, panels=drawing.panel, **job.keys.arguments)
-
-    work = _Work(columns=list(named.values()), options=options, job_for=job_for, draw=draw, latest=series.latest)
-    _add_columns(given, work, saving, drawing, memory_limit)
+    columns = [*(flags.ratio or ()), *(flags.credit or ()), *([flags.gdp] if flags.gdp else ())]
+    return Work(columns=columns, options=options, job_for=job_for, is_credit=True, latest=flags.latest)
 
 
-def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, memory_limit: str | None) -> None:
+def add_columns(given: Input, work: Work, saving: Saving, drawing: Drawing, memory_limit: str | None) -> None:
     check_outputs(saving, drawing, given.file)
     preload(given.file, log=work.options.log)
     limit = _streaming_limit(given.file, saving, memory_limit, needs_all_rows=work.latest or bool(drawing.plot))
     with progress() as stage:
         stage(f"Reading {given.file}")
-        selection = select(given, work.columns, output=output_kind(saving), stream=limit is not None)
+        selection = select(
+            given, work.columns, helpers=work.helpers, output=output_kind(saving), stream=limit is not None
+        )
         job = work.job_for(selection)
         stage("Filtering")
         with suggesting_ids(selection):
@@ -108,7 +109,7 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
                 result, summary = job.run_on(selection.sample)
                 summary.reject_gaps(work.options.gaps)
                 _check_some_result(result, job, summary)
-                save_plot(drawing.plot, lambda plot: work.draw(plot, result, job))
+                _draw(result, job, drawing, is_credit=work.is_credit)
                 result = selection.restored(_latest(result, job) if work.latest else result)
                 if saving.path:
                     stage(f"Writing {saving.path}")
@@ -116,6 +117,18 @@ def _add_columns(given: Input, work: _Work, saving: Saving, drawing: Drawing, me
     if not saving.path:
         emit(result, saving, [*job.keys.names, *job.columns, *job.outputs], 60 if work.latest else 12)
     say(describe(summary, work.options.gaps))
+
+
+def _draw(result: pl.DataFrame, job: "ColumnJob", drawing: Drawing, *, is_credit: bool) -> None:
+    def sheet_for(choice: "Choice") -> "Sheet":
+        from hppanel.filtering import Patterns
+        from hppanel.plot._sheets import credit_sheet, long_sheet
+
+        if is_credit:
+            return credit_sheet(result, choice, {})
+        return long_sheet(result, job.columns, choice, Patterns(), log=job.options.log)
+
+    save_panels(drawing, job.keys, sheet_for)
 
 
 def _check_some_result(result: pl.DataFrame, job: "ColumnJob", summary: "Summary") -> None:
@@ -152,8 +165,9 @@ def _latest(result: pl.DataFrame, job: "ColumnJob") -> pl.DataFrame:
     from hppanel.frames.opening import open_table
     from hppanel.panels.arrange import lay_out
 
+    gaps = [name for name in job.outputs if name.endswith("_gap")]
     layout = lay_out(open_table(result), job.keys, ())
-    has_gap = layout.arrange(result["credit_gap"].is_not_null().to_numpy())
+    has_gap = layout.arrange(np.logical_or.reduce([result[name].is_not_null().to_numpy() for name in gaps]))
     last = np.maximum.reduceat(np.where(has_gap, np.arange(len(has_gap)), -1), layout.offsets[:-1])
     rows = layout.rows_at(np.where(last < 0, layout.offsets[1:] - 1, last))
-    return result[rows].sort("credit_gap", descending=True, nulls_last=True, maintain_order=True)
+    return result[rows].sort(gaps, descending=True, nulls_last=True, maintain_order=True)

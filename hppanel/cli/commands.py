@@ -41,30 +41,65 @@ def hppanel(
 @with_groups
 def filter_command(
     given: flags.Input,
+    filtering: flags.Filtering,
     saving: flags.Saving,
     drawing: flags.Drawing,
     columns: flags.Columns = None,
     one_sided: flags.OneSided = False,
-    log: flags.Log = False,
-    gaps: flags.GapPolicy = "raise",
-    discard: flags.Discard = 0,
-    threads: flags.Threads = None,
+    se: Annotated[bool, option("Filter", None, "Add the trend's standard errors.", "--se")] = False,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
-    from hppanel.cli.adding import run_filter
+    from hppanel.cli.adding import add_columns, filter_work
 
-    options = Options(one_sided=one_sided, log=log, gaps=gaps, discard=discard, threads=threads)
-    run_filter(given, columns or [], options, saving, drawing, memory_limit)
+    add_columns(given, filter_work(columns or [], filtering, one_sided=one_sided, se=se), saving, drawing, memory_limit)
 
 
 @app.command("inspect", cls=Command)
 @with_groups
-def inspect_command(given: flags.Input, saving: flags.Saving, columns: flags.Columns = None) -> None:
+def inspect_command(
+    given: flags.Input,
+    saving: flags.Saving,
+    columns: flags.Columns = None,
+    method: Annotated[str, option("Filter", "NAME[:KEY=VALUE,...]", "The method to report for; by default hp.")] = "hp",
+) -> None:
     """Report each panel's span, gaps, frequency and lambda."""
     from hppanel.cli.reports import run_inspect
 
-    run_inspect(given, columns or [], saving)
+    run_inspect(given, columns or [], saving, method)
+
+
+@app.command("moments", cls=Command)
+@with_groups
+def moments_command(
+    given: flags.Input,
+    filtering: flags.Filtering,
+    saving: flags.Saving,
+    columns: flags.Columns = None,
+    reference: Annotated[str | None, option("Filter", "COLUMN", "The series to compare with, such as GDP.")] = None,
+    lags: Annotated[int, option("Filter", "N", "Correlate up to N periods before and after; by default 4.")] = 4,
+    one_sided: flags.OneSided = False,
+) -> None:
+    """Tabulate each cycle's volatility, persistence and correlations."""
+    from hppanel.cli.reports import run_moments
+
+    run_moments(given, columns or [], filtering, saving, reference=reference, lags=lags, one_sided=one_sided)
+
+
+@app.command("revisions", cls=Command)
+@with_groups
+def revisions_command(
+    given: flags.Input,
+    filtering: flags.Filtering,
+    saving: flags.Saving,
+    drawing: flags.Drawing,
+    columns: flags.Columns = None,
+    discard_end: Annotated[int, option("Filter", "N", "Leave out each series' last N periods.")] = 0,
+) -> None:
+    """Tabulate how far the real-time cycle is from the final one."""
+    from hppanel.cli.reports import run_revisions
+
+    run_revisions(given, columns or [], filtering, saving, drawing, discard_end=discard_end)
 
 
 @app.command("credit-gap", cls=Command)
@@ -79,10 +114,10 @@ def credit_gap_command(
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the Basel III credit-to-GDP gap and buffer guide."""
-    from hppanel.cli.adding import run_credit_gap
+    from hppanel.cli.adding import add_columns, credit_work
 
     options = Options(one_sided=True, gaps=gaps, threads=threads)
-    run_credit_gap(given, series, options, saving, drawing, memory_limit)
+    add_columns(given, credit_work(series, options), saving, drawing, memory_limit)
 
 
 @app.command("update", cls=Command)
@@ -111,8 +146,9 @@ def gain_command(
     points: Annotated[int, option("Filter", "N", "How many angles between 0 and pi; by default 100.")] = 100,
     output: flags.OutputFile = None,
     plot: flags.PlotFile = None,
+    title: flags.Title = None,
 ) -> None:
     """Tabulate how much of each cycle length the filter passes to the cycle."""
     from hppanel.cli.reports import run_gain
 
-    run_gain(lamb or [], cutoff or [], points, flags.Saving(output=output), flags.Drawing(plot=plot))
+    run_gain(lamb or [], cutoff or [], points, flags.Saving(output=output), flags.Drawing(plot=plot, title=title))

@@ -16,7 +16,8 @@ _FLAGS = {
 }
 _SAME_NAME = (
     "by time freq gaps log discard threads ratio credit gdp gdp_basis burn_in forecast forecast_window "
-    "sheet decimal date_format encoding missing header rows separator shape"
+    "sheet decimal date_format encoding missing header rows separator shape "
+    "method weights se reference lags discard_end low high maximum step shade"
 )
 _FLAGS |= {name: "--" + name.replace("_", "-") for name in _SAME_NAME.split()}
 _OPTION = re.compile(rf'`({"|".join(_FLAGS)})(?:="?([^`"]*)"?)?`')

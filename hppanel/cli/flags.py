@@ -1,12 +1,14 @@
 """The commands' flags, in groups that travel together. A field is a flag of the same name."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from hppanel.common.options import Gaps
+from hppanel.common.options import Gaps, Options
+from hppanel.errors import HPPanelError
 
 
 def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -24,10 +26,23 @@ GapPolicy = Annotated[
 ]
 Discard = Annotated[int, option("Filter", "N", "Blank the results of each series' first N periods.")]
 Threads = Annotated[int | None, option("Filter", "N", "By default, the cores that the process may use.")]
+MethodNames = Annotated[
+    list[str] | None,
+    option(
+        "Filter",
+        "NAME[:KEY=VALUE,...]",
+        "hp (the default), adjusted, boosted, reml, gcv, hamilton, bk, cf or butterworth. Repeatable.",
+        "--method",
+    ),
+]
+Weights = Annotated[str | None, option("Filter", "COLUMN", "How closely the HP trend follows each row, from 0 up.")]
+Title = Annotated[str | None, option("Output", "TEXT", "The picture's heading.")]
 OutputFile = Annotated[
     Path | None, option("Output", "OUT", "A .csv, .tsv, .parquet, .arrow, .xlsx or .dta file.", "--output", "-o")
 ]
-PlotFile = Annotated[Path | None, option("Output", "FILE", "Also draw the result, as .png, .svg or .pdf.")]
+PlotFile = Annotated[
+    Path | None, option("Output", "FILE", "Also draw the result, as .png or .svg; a .pdf gets every panel.")
+]
 MemoryLimit = Annotated[str | None, option("Output", "SIZE", "Stream Parquet to Parquet within this, such as 2GB.")]
 
 
@@ -101,12 +116,16 @@ class Drawing:
     panel: Annotated[
         list[str] | None, option("Output", "ID", "A panel to draw. Repeatable; by default the first 12.")
     ] = None
+    title: Title = None
+    shade: Annotated[
+        list[str] | None, option("Output", "FROM:TO", "Periods to shade, as in 2007Q4:2009Q2. Repeatable.")
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Credit:
-    ratio: Annotated[str | None, option("Credit", "COLUMN", "Credit to GDP, in percent.")] = None
-    credit: Annotated[str | None, option("Credit", "COLUMN", "Credit, in the unit of GDP.")] = None
+    ratio: Annotated[list[str] | None, option("Credit", "COLUMN", "Credit to GDP, in percent. Repeatable.")] = None
+    credit: Annotated[list[str] | None, option("Credit", "COLUMN", "Credit, in the unit of GDP. Repeatable.")] = None
     gdp: Annotated[str | None, option("Credit", "COLUMN", "Nominal GDP.")] = None
     gdp_basis: Annotated[str | None, option("Credit", "BASIS", "quarterly (a quarter's flow) or annual.")] = None
     burn_in: Annotated[int | None, option("Credit", "N", "Periods left blank at the start; by default ten years.")] = (
@@ -114,4 +133,39 @@ class Credit:
     )
     forecast: Annotated[int, option("Credit", "H", "Extend the data at each date by H periods.")] = 0
     forecast_window: Annotated[int, option("Credit", "N", "Extend at the mean of the last N ratios; by default 4.")] = 4
+    method: Annotated[
+        str, option("Credit", "NAME[:KEY=VALUE,...]", "hp (the default), adjusted, hamilton, cf or butterworth.")
+    ] = "hp"
+    low: Annotated[float, option("Credit", "GAP", "The guide is 0 up to this gap; by default 2.")] = 2.0
+    high: Annotated[float, option("Credit", "GAP", "It is at its maximum from this gap; by default 10.")] = 10.0
+    maximum: Annotated[float, option("Credit", "PERCENT", "By default 2.5.")] = 2.5
+    step: Annotated[float | None, option("Credit", "PERCENT", "Round the guide to a multiple of this.")] = None
     latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filtering:
+    """How each series is filtered."""
+
+    method: MethodNames = None
+    weights: Weights = None
+    log: Log = False
+    gaps: GapPolicy = "raise"
+    discard: Discard = 0
+    threads: Threads = None
+
+    def options(self, *, one_sided: bool) -> Options:
+        return Options(one_sided=one_sided, log=self.log, gaps=self.gaps, discard=self.discard, threads=self.threads)
+
+    @property
+    def methods(self) -> str | dict[str, str]:
+        """A method that is given twice is told apart by its settings, as in hamilton_20."""
+        given = self.method or ["hp"]
+        names = [each.partition(":")[0].strip().lower() for each in given]
+        labels = [
+            "_".join([name, *re.findall(r"=([^,]+)", each)]) if names.count(name) > 1 else name
+            for name, each in zip(names, given, strict=True)
+        ]
+        if len(set(labels)) < len(labels):
+            raise HPPanelError(f"Two of the methods would both be called {max(labels, key=labels.count)}. Drop one.")
+        return given[0] if len(given) == 1 else dict(zip(labels, given, strict=True))

@@ -39,6 +39,10 @@ class Selection:
     original: pl.DataFrame  # see `Found`; the rows then carry their number in it
     labelling: Labelling | None
 
+    def name_of(self, name: str | None) -> str | None:
+        """A column's name as the file spells it."""
+        return None if name is None else find_column(name, self.sample.columns)
+
     def restored(self, result: pl.DataFrame) -> pl.DataFrame:
         """The result, with the cells that only passed through as they were in the file."""
         if _ROW not in result.columns:
@@ -56,15 +60,20 @@ def select(
     given: Input,
     columns: Sequence[str],
     *,
+    helpers: Sequence[str | None] = (),
     output: str | None = None,
     stream: bool = False,
     by: Sequence[str] | None = None,
     all_ids: bool = False,
     one_frequency: bool = True,
 ) -> Selection:
-    """`by` stands in for a missing --by. Constant ids that a file's form gives count only with `all_ids`."""
+    """`helpers` are columns of numbers that are not filtered. `by` stands in for a missing --by.
+
+    Constant ids that a file's form gives count only with `all_ids`.
+    """
     lamb, by = _lambda(given), given.by or by
-    request = _request(given, [*columns, *([lamb] if isinstance(lamb, str) and columns else [])], by or ())
+    settings = [name for name in (lamb, *helpers) if isinstance(name, str)]
+    request = _request(given, [*columns, *settings] if columns else [], by or ())
     found, rows = _open(given.file, replace(request, output=output), stream)
     for note in found.notes + found.doubts:
         say(note)
@@ -77,7 +86,7 @@ def select(
     ids = [find_column(name, names) for name in by] if by is not None else found.by or []
     if found.sheet and found.sheet not in ids:
         ids.insert(0, found.sheet)
-    spent = [*ids, *columns, *([lamb] if isinstance(lamb, str) else [])]
+    spent = [*ids, *columns, *(find_column(name, names) for name in settings)]
     rows, time, timed, date_format = choose_time(given, found, rows, spent)
     spent += timed + [find_column(name, names) for name in request.ids]
     values = columns or found.values or _numeric_columns(found.frame, spent)

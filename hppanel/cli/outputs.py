@@ -4,26 +4,22 @@ import errno
 import os
 import shutil
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from hppanel.cli.console import printable, say
 from hppanel.cli.flags import Drawing, Saving
+from hppanel.cli.pictures import check_drawing
 from hppanel.cli.preview import preview
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
 from hppanel.files.request import Labelling
-from hppanel.files.writing import check_target, output_format, replacing, write_csv, write_table
+from hppanel.files.writing import check_target, output_format, write_csv, write_table
 
 if TYPE_CHECKING:
     from hppanel.panels.summary import Summary
-
-_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path) -> None:
@@ -31,30 +27,7 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path) -> None
     if saving.path:
         output_format(saving.path)
         check_target(saving.path, *inputs)
-    if picture := drawing.plot:
-        if picture.suffix.lower() not in _PICTURES:
-            raise HPPanelError(
-                f"Cannot tell a format from the name {picture}. End it in one of {', '.join(_PICTURES)}."
-            )
-        check_target(picture, *inputs)
-        _plotting()
-    elif drawing.panel:
-        raise HPPanelError("--panel chooses what --plot draws. To choose rows, use --where.")
-
-
-def _plotting() -> ModuleType:
-    try:
-        from hppanel import plot
-    except ImportError as error:
-        raise HPPanelError(str(error)) from error
-    return plot
-
-
-def save_plot(path: Path | None, draw: Callable[[ModuleType], Any]) -> None:
-    if path is not None:
-        figure = draw(_plotting())
-        with replacing(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+    check_drawing(drawing, *inputs)
 
 
 def output_kind(saving: Saving) -> str:
@@ -104,16 +77,17 @@ def _is_closed_pipe(error: OSError) -> bool:
 
 def describe(summary: "Summary", policy: Gaps) -> str:
     """The line on panels, rows, frequency, lambda and what was left out."""
+    from hppanel.panels.summary import lambda_text
+
     frequency = summary.clock.name if summary.clock else "other"
     facts = [
         counted(summary.panels, "panel"),
         counted(summary.rows, "row"),
         "no known frequency" if frequency == "other" else frequency,
     ]
-    if summary.lambdas:
-        facts.append(
-            "lambda " + " to ".join(f"{lamb:.10g}" for lamb in sorted({min(summary.lambdas), max(summary.lambdas)}))
-        )
+    for title, lambdas in summary.methods.items():
+        facts += [] if list(summary.methods) == ["HP filter"] else [title.replace("λ", "lambda")]
+        facts += [f"lambda {lambda_text(lambdas)}"] if lambdas else []
     if summary.missing_ends:
         facts.append(f"{counted(summary.missing_ends, 'missing value')} at the ends left out")
     if policy == "split" and summary.gaps:

@@ -1,16 +1,24 @@
 """The commands that make a table of their own."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 
 from hppanel.cli.console import progress, say
-from hppanel.cli.flags import Drawing, Input, Saving
-from hppanel.cli.inputs import id_hint, select
-from hppanel.cli.outputs import check_outputs, describe, emit, save_plot
+from hppanel.cli.flags import Drawing, Filtering, Input, Saving
+from hppanel.cli.inputs import Selection, id_hint, select, suggesting_ids
+from hppanel.cli.outputs import check_outputs, describe, emit
+from hppanel.cli.pictures import save_figure, save_panels
 from hppanel.cli.preload import preload
+from hppanel.errors import HPPanelError
+
+if TYPE_CHECKING:
+    from hppanel.panels.jobs import Job
 
 
-def run_inspect(given: Input, columns: list[str], saving: Saving) -> None:
+def run_inspect(given: Input, columns: list[str], saving: Saving, method: str) -> None:
     check_outputs(saving, Drawing(), given.file)
     preload(given.file)
     with progress() as stage:
@@ -18,12 +26,76 @@ def run_inspect(given: Input, columns: list[str], saving: Saving) -> None:
         selection = select(given, columns, one_frequency=False)
         from hppanel.inspection import InspectJob
 
-        report, summary = InspectJob.of(selection.columns, selection.keys, selection.lamb).run_on(selection.sample)
+        job = InspectJob.of(selection.columns, selection.keys, selection.lamb, method)
+        report, summary = job.run_on(selection.sample)
     emit(report, saving, rows=30)
     counts = dict(report["status"].value_counts().sort("status").rows())
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     hint = id_hint(selection) if "duplicate" in counts else ""
     say(f"{describe(summary, 'raise')} {report['n_obs'].sum():,} values. Series by status: {statuses}. {hint}".strip())
+
+
+def run_moments(
+    given: Input,
+    columns: list[str],
+    filtering: Filtering,
+    saving: Saving,
+    *,
+    reference: str | None,
+    lags: int,
+    one_sided: bool,
+) -> None:
+    check_outputs(saving, Drawing(), given.file)
+    preload(given.file, log=filtering.log)
+    selection = select(given, columns, helpers=[filtering.weights, reference if columns else None])
+    from hppanel.studies import MomentsJob
+
+    job = MomentsJob.of(
+        selection.columns,
+        selection.keys,
+        selection.lamb,
+        filtering.options(one_sided=one_sided),
+        filtering.methods,
+        weights=selection.name_of(filtering.weights),
+        reference=selection.name_of(reference),
+        lags=lags,
+    )
+    _study(job, selection, saving)
+
+
+def run_revisions(
+    given: Input, columns: list[str], filtering: Filtering, saving: Saving, drawing: Drawing, *, discard_end: int
+) -> None:
+    check_outputs(saving, drawing, given.file)
+    preload(given.file, log=filtering.log)
+    selection = select(given, columns, helpers=[filtering.weights])
+    from hppanel.frames.opening import open_table
+    from hppanel.studies import RevisionsJob
+
+    job = RevisionsJob.of(
+        selection.columns,
+        selection.keys,
+        selection.lamb,
+        filtering.options(one_sided=True),
+        filtering.methods,
+        weights=selection.name_of(filtering.weights),
+        discard_end=discard_end,
+    )
+    _study(job, selection, saving)
+    if drawing.plot:
+        from hppanel.plot._revisions import revisions_sheet
+
+        save_panels(drawing, job.keys, partial(revisions_sheet, job, open_table(selection.sample)))
+
+
+def _study(job: "Job", selection: Selection, saving: Saving) -> None:
+    with suggesting_ids(selection):
+        table, summary = job.run_on(selection.sample)
+    summary.reject_gaps(job.options.gaps)
+    if not job.keys.parts and not table["n_obs"].sum():
+        raise HPPanelError("There is no time column, and no series got a result. Name the periods' column with --time.")
+    emit(table, saving, rows=30)
+    say(describe(summary, job.options.gaps))
 
 
 def run_gain(lambdas: list[float], cutoffs: list[float], points: int, saving: Saving, drawing: Drawing) -> None:
@@ -36,5 +108,8 @@ def run_gain(lambdas: list[float], cutoffs: list[float], points: int, saving: Sa
         pl.DataFrame({"lambda": lamb, "angle": angle, "period": 2 * np.pi / angle, "gain": share})
         for lamb, (angle, share) in curves.items()
     ]
-    save_plot(drawing.plot, lambda plot: plot.gain(curves))
+    if drawing.plot:
+        from hppanel import plot
+
+        save_figure(drawing.plot, plot.gain(curves, title=drawing.title))
     emit(pl.concat(tables), saving)

@@ -58,7 +58,7 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
 
     step = Step(run=from_prior, scales=False)
     recipe = Recipe(step=step, lamb=lambda_per_series(lamb, series, names), options=Options())
-    _, trend = filter_matrix(matrix, wide_layout(len(values), series, index, names), recipe)
+    _, trend, _ = filter_matrix(matrix, wide_layout(len(values), series, index, names), recipe)
     result = wrap(trend.reshape(values.shape), "trend")
     return getattr(result, "iloc", result)[discard:]
 

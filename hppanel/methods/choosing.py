@@ -1,7 +1,7 @@
 """From the argument `method` to methods, and which other arguments go with each."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -83,6 +83,8 @@ def check_fit(
     chosen: Sequence[Method], options: Options, *, lamb: object = None, weights: object = None, se: object = None
 ) -> None:
     """Refuse a combination that has no meaning."""
+    if not isinstance(weights, Hashable) or isinstance(weights, tuple):
+        raise HPPanelError("`weights` is not the name of a column. Put the weights in the frame, and name them.")
     if lamb is not None and not any(method.takes_lamb for method in chosen):
         raise HPPanelError(
             f"`lamb` is given, but {chosen[0].name} takes none. It is for hp, adjusted and boosted; leave it out."

@@ -11,6 +11,8 @@ from hppanel.engine.filters.solve import Model, solve
 from hppanel.methods.step import Method, Step, Task
 from hppanel.periods.frequency import Clock
 
+HP_TITLE = "HP filter"
+
 
 @dataclass(frozen=True)
 class HP(Method):
@@ -32,7 +34,7 @@ class HP(Method):
 def hp_step(*, one_sided: bool, shortest: int = 3, horizon: int = 0, window: int = 0) -> Step:
     """With a `horizon`, each date's data is first extended by that many periods at the mean of the last `window`."""
     run = partial(run_hp, one_sided=one_sided, horizon=horizon, window=window)
-    return Step(run=run, shortest=1 if one_sided else shortest, title="HP filter")
+    return Step(run=run, shortest=1 if one_sided else shortest, title=HP_TITLE)
 
 
 def run_hp(task: Task, *, one_sided: bool, horizon: int = 0, window: int = 0) -> Flags:

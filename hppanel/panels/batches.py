@@ -18,7 +18,7 @@ from hppanel.panels.blocks import Block, new_output, over_blocks, ready
 from hppanel.panels.decompose import OverflowingSeriesError, Recipe, RefusedValueError, Report, decompose
 from hppanel.panels.gaps import IN_THE_PAST, MAX_BRIDGED_PERIODS, BridgeTooLongError, FirstGaps
 from hppanel.panels.layout import Layout
-from hppanel.panels.summary import Cases, Summary
+from hppanel.panels.summary import Cases, Summary, lambda_range
 
 BATCH_VALUES = 1 << 19
 
@@ -142,8 +142,7 @@ def summarise(
     found = {message: joined(starts) for message, starts in places.items()}
     estimates = np.concatenate([np.empty(0), *(report.facts.get("lamb", ()) for report in reports)])
     summary = Summary(
-        lambdas=lambda_range(recipe.lamb) + lambda_range(estimates),
-        titles=(recipe.step.title,),
+        methods={recipe.step.title: lambda_range(recipe.lamb) + lambda_range(estimates)},
         missing_ends=sum(report.missing_ends for report in reports),
         flagged={text: Cases.of(len(each), map(batch.place_name, each)) for text, each in found.items() if len(each)},
     )
@@ -165,14 +164,6 @@ def summarise_gaps(batch: Batch, gaps: FirstGaps, gap_name: Callable[[int, int],
         factor = int(np.gcd.reduce(layout.jump_sizes.astype(np.uint64)))
     cases = Cases.of(len(gaps.series), map(example, *gaps))
     return Summary(broken=gaps.series % max(layout.panels, 1), step_factor=factor, gaps=cases)
-
-
-def lambda_range(lamb: float | Floats) -> tuple[float, ...]:
-    """NaN stands for no lambda."""
-    if not isinstance(lamb, np.ndarray):
-        return (lamb,) if lamb == lamb else ()
-    known = lamb[~np.isnan(lamb)]
-    return (float(known.min()), float(known.max())) if len(known) else ()
 
 
 def reject_infinite(values: Floats, layout: Layout, column: object) -> None:

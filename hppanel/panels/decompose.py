@@ -13,7 +13,7 @@ from hppanel.engine.vector.columns import Source
 from hppanel.engine.vector.jit import SMALL
 from hppanel.methods.step import Step, Task
 from hppanel.panels.blocks import Block
-from hppanel.panels.gaps import FirstGaps, Past, Plan, after_discard, plan
+from hppanel.panels.gaps import FirstGaps, Past, Plan, after_discard, before_discard, plan
 
 _SHRINK = 2.0**-500  # exact, and brings any finite series far from overflow
 
@@ -27,6 +27,7 @@ class Recipe:
     options: Options
     past: Past | None = None
     weights: Source | None = None
+    discard_end: int = 0  # as `discard`, at the other end
 
 
 class Report(NamedTuple):
@@ -119,6 +120,8 @@ def _shown(block: Block, chosen: Plan, recipe: Recipe, past: Past | None) -> Spa
     if recipe.step.lead or recipe.step.tail:
         starts = np.minimum(np.maximum(shown.starts, chosen.spans.starts + recipe.step.lead), shown.stops)
         shown = Spans(starts, np.maximum(shown.stops - recipe.step.tail, starts))
+    if recipe.discard_end:
+        shown = Spans(shown.starts, np.clip(before_discard(chosen, recipe.discard_end), shown.starts, shown.stops))
     return shown if chosen.hidden is None else shown.only(~chosen.hidden)
 
 

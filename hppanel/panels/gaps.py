@@ -134,3 +134,13 @@ def after_discard(block: Block, chosen: Plan, discard: int, past: Past | None = 
         return np.minimum(starts + left, stops)
     elapsed = chosen.steps.cumsum()
     return np.minimum(elapsed.searchsorted(elapsed[starts] + left), stops)
+
+
+def before_discard(chosen: Plan, discard: int) -> Ints:
+    """The same for where they stop, without the last `discard` periods."""
+    starts, stops = chosen.spans
+    left = min(discard, _LONGEST_COUNT)
+    if chosen.steps is None:
+        return np.maximum(stops - left, starts)
+    elapsed = chosen.steps.cumsum()
+    return np.clip(elapsed.searchsorted(elapsed[stops - 1] - left, side="right"), starts, stops)

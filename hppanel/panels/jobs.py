@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Names, Options, as_names
+from hppanel.common.origins import remember
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import HPPanelError
 from hppanel.frames.opening import open_table
@@ -79,7 +80,9 @@ class ColumnJob(Job):
     def run(self, table: Table) -> tuple[Any, Summary]:
         self.check(table)
         columns, summary = self.compute(table)
-        return table.attach(columns), summary
+        result = table.attach(columns)
+        remember(result, (self, summary))
+        return result, summary
 
 
 def value_columns(columns: Names, keys: Keys) -> tuple[Hashable, ...]:

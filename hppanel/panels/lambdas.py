@@ -76,4 +76,4 @@ def weights_of(name: Hashable, table: Table, layout: Layout, columns: Sequence[H
         wrong = odd & np.logical_or.reduce([~np.isnan(table.numbers(column)) for column in columns])
         rule, advice = "A weight must be a finite number from 0 up", "Correct it; 0 leaves the value out of the fit."
         reject(layout.arrange(wrong), layout.arrange(weights), layout, name, rule, advice)
-    return Source.of(np.tile(weights, len(columns)) if len(columns) > 1 else weights)
+    return Source.of(weights).repeated(len(columns))

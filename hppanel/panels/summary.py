@@ -1,14 +1,14 @@
 """What a call did and left out. Summaries of separate panels add up, so each thing is said once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from hppanel.common.arrays import NO_ROWS, Ints
+from hppanel.common.arrays import NO_ROWS, Floats, Ints
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import GapError, warn
@@ -42,8 +42,7 @@ class Summary:
     rows: int = 0
     panels: int = 0
     clock: Clock | None = None
-    lambdas: tuple[float, ...] = ()  # the smallest and the largest of each column
-    titles: tuple[str, ...] = ()  # of the methods
+    methods: dict[str, tuple[float, ...]] = field(default_factory=dict)  # by title, the extremes of its lambdas
     missing_ends: int = 0
     continued: int = 0  # series of an update
     started: int = 0
@@ -79,7 +78,10 @@ class Summary:
                 message: self.flagged.get(message, Cases()) + other.flagged.get(message, Cases())
                 for message in self.flagged | other.flagged
             },
-            "titles": tuple(_once(self.titles + other.titles)),
+            "methods": {
+                title: lambda_range(np.array(self.methods.get(title, ()) + other.methods.get(title, ())))
+                for title in self.methods | other.methods
+            },
             "step_factor": math.gcd(self.step_factor, other.step_factor),
         }
         names = [each.name for each in fields(self) if each.name not in special]
@@ -87,7 +89,7 @@ class Summary:
 
     def less_repeats(self) -> "Summary":
         """For a further run on the same series, whose gaps and ends have been counted."""
-        return Summary(lambdas=self.lambdas, titles=self.titles, flagged=self.flagged)
+        return Summary(methods=self.methods, flagged=self.flagged)
 
     def conclude(self, policy: Gaps) -> None:
         self.reject_gaps(policy)
@@ -143,3 +145,16 @@ class Summary:
 
 def _once(remarks: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(remarks))
+
+
+def lambda_range(lamb: float | Floats) -> tuple[float, ...]:
+    """NaN stands for no lambda."""
+    if not isinstance(lamb, np.ndarray):
+        return (lamb,) if lamb == lamb else ()
+    known = lamb[~np.isnan(lamb)]
+    return (float(known.min()), float(known.max())) if len(known) else ()
+
+
+def lambda_text(extremes: Sequence[float]) -> str:
+    digits = 10 if min(extremes) == max(extremes) else 4
+    return " to ".join(f"{lamb:.{digits}g}" for lamb in sorted({min(extremes), max(extremes)}))

@@ -31,12 +31,17 @@ class Given(NamedTuple):
     freq: object
     date_format: str | None
 
+    def completed(self, keys: Keys) -> "Given":
+        """With what the call that made the result was told."""
+        pairs = zip(self, keys.arguments.values(), strict=True)
+        return Given(*(known if own is None else own for own, known in pairs))  # type: ignore[arg-type]
+
 
 class Pane(NamedTuple):
     title: str
     name: str  # of the series
     x: Any  # dates, or numbers where there is no calendar
-    lines: Sequence[Floats]
+    lines: Mapping[Hashable, Floats]  # by the name of their column
 
 
 def axis_values(cells: Sequence[Any], timing: Timing | None = None) -> Any:
@@ -94,7 +99,9 @@ def wide_panes(parts: Sequence[Any], axis: int | str, wanted: Any, most: int) ->
     except HPPanelError:  # an index that is not one of periods
         x = np.arange(rows)
     chosen = choose([[name] for name in names], wanted, most)
-    return [Pane(str(names[i]), "", x, [matrix[:, i] for matrix in matrices]) for i in chosen], series
+    return [
+        Pane(str(names[i]), "", x, {"cycle": matrices[0][:, i], "trend": matrices[1][:, i]}) for i in chosen
+    ], series
 
 
 def long_panes(
@@ -118,7 +125,7 @@ def long_panes(
         title = ", ".join(map(cell_text, labels[i]))
         absent = layout.jumps[(start < layout.jumps) & (layout.jumps < stop)] - start  # where the lines break
         for name, group in groups.items():
-            lines = [np.insert(columns[each][rows], absent, np.nan) for each in group]
+            lines = {each: np.insert(columns[each][rows], absent, np.nan) for each in group}
             panes.append(Pane(title, name, np.insert(x, absent, x[absent]), lines))
     return panes, layout.panels * len(groups)
 

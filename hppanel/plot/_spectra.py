@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 
 from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError
-from hppanel.plot._canvas import MUTED, literal, new_figure, tidy
+from hppanel.plot._canvas import MUTED, add_titles, literal, new_figure, tidy
 from hppanel.spectrum import LOG_DENSITY_LIMIT
 
 
-def gain(curves: Any) -> Figure:
+def gain(curves: Any, *, title: str | None = None) -> Figure:
     """Draw what `hppanel.gain` returned: one result, a list, or a mapping from lambda or a label to a result."""
-    figure, axes = _lines(curves, "gain", "Gain: the share passed to the cycle")
+    figure, axes = _lines(curves, "gain", "Share passed to the cycle")
+    add_titles(figure, title, "Gain of the two-sided HP filter")
     axes.axhline(0.5, color=MUTED, linewidth=0.8, linestyle=":")
     axes.set(xscale="log", ylim=(0, 1.03), xlabel="Angular frequency (radians a period)")
     lengths = [
@@ -26,12 +27,13 @@ def gain(curves: Any) -> Figure:
     return figure
 
 
-def periodogram(results: Any, *, periods: Sequence[float] = (32, 6)) -> Figure:
+def periodogram(results: Any, *, periods: Sequence[float] = (32, 6), title: str | None = None) -> Figure:
     """Draw what `hppanel.periodogram` returned: one result, a list, or a mapping from label to result.
 
     Vertical lines mark cycles of `periods` periods, by default the business cycle's band in quarters.
     """
     figure, axes = _lines(results, "periodogram", "Log spectral density")
+    add_titles(figure, title, "")
     for length in periods:
         axes.axvline(1 / length, color=MUTED, linewidth=0.9, linestyle="--")
     axes.set(
@@ -57,11 +59,26 @@ def _lines(given: Any, source: str, ylabel: str) -> tuple[Figure, Any]:
         raise HPPanelError(f"Give what hppanel.{source} returned, or a mapping from labels to such results.")
     figure = new_figure(7.5, 4.2)
     axes = figure.subplots()
-    lines = [axes.plot(*each, linewidth=1.4)[0] for each in given.values()]
+    lines = [axes.plot(*(_smooth(each) if source == "gain" else each), linewidth=1.4)[0] for each in given.values()]
     if list(given) != ["1"]:
         axes.legend(lines, [f"λ = {key:.7g}" if is_number(key) else literal(key) for key in given], frameon=False)
-    tidy(axes, ylabel)
+    tidy(axes, "")
+    axes.set_ylabel(ylabel, fontsize=9)
     return figure, axes
+
+
+def _smooth(curve: Any) -> Any:
+    """Evenly spaced angles lie far apart at the low end of a logarithmic axis, so the formula fills them in."""
+    angle, share = curve
+    lamb = _lambda_of(curve) or 0.0
+
+    def gain_at(angles: Any) -> Any:
+        return 1 - 1 / (1 + lamb * (2 * np.sin(angles / 2)) ** 4)
+
+    if not (0 < lamb < np.inf and np.allclose(gain_at(angle), share, atol=1e-5)):
+        return curve
+    fine = np.geomspace(min(angle[0], lamb**-0.25 / 3), angle[-1], 600)
+    return fine, gain_at(fine)
 
 
 def _lambda_of(curve: Any) -> float | None:

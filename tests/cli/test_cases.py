@@ -10,7 +10,6 @@ from samples import CASES
 
 with open(CASES / "cases.tsv", encoding="utf-8") as table:
     ROWS = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
-ROWS = [row for row in ROWS if int(row["file"][:2]) != 2]
 
 
 @pytest.mark.parametrize("case", ROWS, ids=[row["file"] for row in ROWS])

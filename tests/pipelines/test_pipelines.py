@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from samples import as_polars, assert_close, ragged, shuffled
 
-from hppanel import HPPanelError, credit_gap, filter_panels, hp_expr, inspect_panels
+from hppanel import HPPanelError, credit_gap, filter_panels, hp_expr, inspect_panels, moments, revisions
 from hppanel.pipelines import streaming
 
 QUARTER_END = pl.datetime(2000 + pl.col("t") // 4, pl.col("t") % 4 * 3 + 1, 1).dt.offset_by("2mo").dt.month_end()
@@ -25,6 +25,11 @@ CALLS = {
     "filter": lambda data: filter_panels(data, "y", by="name", time="day", log=True, discard=1),
     "credit": lambda data: credit_gap(data, ratio="y", by=["id", "name"], time="t", freq="Q", burn_in=2, forecast=4),
     "inspect": lambda data: inspect_panels(data, "y", by="name", time="day"),
+    "methods": lambda data: filter_panels(data, "y", by="id", time="day", method=["cf", "boosted:stop=2", "adjusted"]),
+    "weights": lambda data: filter_panels(data, "y", by="id", time="day", weights="index", se="se"),
+    "passes": lambda data: inspect_panels(data, "y", by="id", time="day", method="boosted:stop=2"),
+    "moments": lambda data: moments(data, "y", reference="index", by="name", time="day", method=["hp", "butterworth"]),
+    "revisions": lambda data: revisions(data, "y", by="name", time="day", discard=1),
 }
 
 
@@ -209,3 +214,13 @@ def test_dask_categories_and_index_levels(dask_engine):
     data, expected = dask_engine.spread(FRAME), CALLS["filter"](FRAME).sort("index")["y_trend"]
     for frame in data.astype({"name": "category"}), data.groupby(["name", "day"]).mean():
         assert_close(CALLS["filter"](frame).compute().sort_values("index")["y_trend"], expected, 0)
+
+
+def test_methods_when_streaming(command, monkeypatch):
+    monkeypatch.setattr(streaming, "MIN_BUCKET_ROWS", 100)
+    FRAME.write_parquet("in.parquet")
+    flags = "--by", "id", "--time", "day", "--method", "cf", "--method", "butterworth", "--memory-limit", "1MB"
+    command("filter", "in.parquet", "y", *flags, "-o", "out.parquet")
+    assert_same(
+        pl.read_parquet("out.parquet"), filter_panels(FRAME, "y", by="id", time="day", method=["cf", "butterworth"])
+    )

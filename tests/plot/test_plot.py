@@ -88,7 +88,7 @@ def test_nothing_is_drawn_as_what_it_is_not():
     frame = ragged(3, shortest=30).filter(pl.col("t") != 22).rename({"t": "wave"})
     result = hppanel.filter_panels(frame, "y", by="id", time="wave", gaps="bridge")
     with pytest.raises(HPPanelError, match="several panels"):
-        plot.decomposition(result)
+        plot.decomposition(result.clone())
     line = plot.decomposition(result, by="id", time="wave", panels=result["id"].unique()[:1]).axes[0].lines[0]
     assert np.isnan(line.get_ydata()).sum() == 1
     trend = hppanel.hpfilter(walk(9)).trend
@@ -97,3 +97,95 @@ def test_nothing_is_drawn_as_what_it_is_not():
         plot.decomposition(hppanel.hpfilter([walk(9)], axis=1), axis=1),
     ):
         assert_close(figure.axes[0].lines[1].get_ydata(), trend)
+
+
+US = pl.read_csv(ROOT / "data/us_macro.csv")
+WORLD = pl.read_csv(ROOT / "data/world_bank.csv").drop_nulls("rgdppc").filter(pl.len().over("country") > 15)
+
+
+def caption(figure):
+    return " ".join(figure.texts[-1].get_text().split())
+
+
+def test_a_figure_says_what_was_done(kind):
+    result = hppanel.filter_panels(kind(US), "realgdp", time="quarter", log=True, one_sided=True, cycle="c", trend="t")
+    figure = plot.decomposition(result, title="US")
+    assert (figure.get_suptitle(), caption(figure)) == ("US", "HP filter, λ = 1600 · one-sided · in logs")
+    logged = hppanel.decompose(US["realgdp"], "hamilton", freq="Q", log=True)
+    figure = plot.decomposition(logged)
+    assert caption(figure) == "Hamilton's filter (h = 8, p = 4) · two-sided · in logs"
+    assert_close(figure.axes[0].lines[0].get_ydata()[11:], US["realgdp"][11:])
+
+
+def test_a_stored_result_is_recognised_or_not_named():
+    for options, text in ({}, "HP filter, λ = 100 · two-sided · in logs"), ({"one_sided": True}, "In logs"):
+        result = hppanel.filter_panels(US, "realgdp", time="quarter", log=True, lamb=100, **options)
+        assert caption(plot.decomposition(result[20:])) == text
+
+
+def test_several_methods_and_a_band():
+    result = hppanel.filter_panels(US, "realgdp", time="quarter", method=["hp", "bk"])
+    for each in result, result.clone():
+        below = plot.decomposition(each).axes[1]
+        assert_close(
+            [line.get_ydata() for line in below.lines[:2]], result["realgdp_hp_cycle", "realgdp_bk_cycle"].to_numpy().T
+        )
+    result = hppanel.filter_panels(US, "realgdp", time="quarter", se="{}_se")
+    band = plot.decomposition(result).axes[0].collections[0].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx((result["realgdp_trend"] + 1.96 * result["realgdp_se"]).max())
+
+
+def test_the_ratio_is_drawn_during_the_burn_in():
+    result = hppanel.credit_gap(CREDIT[:140].select("quarter", r="gdp"), ratio="r", time="quarter", low=3)
+    for each, options in (result, {}), (result.clone(), {"low": 3}):
+        ratios, gaps, _ = plot.credit_gap(each, **options).axes
+        assert_close(ratios.lines[0].get_ydata(), result["r"])
+        assert gaps.lines[2].get_ydata()[0] == 3
+
+
+def test_the_gain_is_a_smooth_curve():
+    angles, shares = plot.gain(hppanel.gain(400_000, 20)).axes[0].lines[0].get_data()
+    assert np.abs(np.diff(shares)).max() < 0.02
+    assert np.interp(0.5, shares, angles) == pytest.approx(2 * np.pi / hppanel.period_for_lambda(400_000), rel=1e-3)
+
+
+def test_revisions():
+    above, _ = plot.revisions(US, "realgdp", time="quarter", discard_end=3).axes
+    assert_close(above.lines[0].get_ydata(), [*hppanel.hpfilter(US["realgdp"]).cycle[:-3], *[np.nan] * 3])
+    assert_close(above.lines[2].get_ydata()[:-3], hppanel.hpfilter(US["realgdp"], one_sided=True).cycle[:-3])
+    table = hppanel.revisions(US, ["realgdp", "unemp"], time="quarter")
+    assert_close([bar.get_width() for bar in plot.revisions(table).axes[0].patches], table["correlation"])
+
+
+def test_packs(command):
+    firms = ROOT / "data/grunfeld.csv"
+    assert plot.pack(hppanel.filter_panels(pl.read_csv(firms), "invest", by="firm", time="year"), "python.pdf") == 2
+    marks = "--title", "Firms", "--shade", "1941:1945"
+    done = command("filter", firms, "invest", "--by", "firm", "--panel", "IBM", "--plot", "command.pdf", *marks)
+    assert "1 series on 1 page" in done.err
+    assert b"/Count 2" in Path("python.pdf").read_bytes()
+    assert "as in 2007Q4:2009Q2" in command("filter", firms, "--plot", "a.pdf", "--shade", "1941-01", status=1).err
+
+
+def figures():
+    long_name = "gross domestic product per head, in constant dollars"
+    some = WORLD.filter(pl.col("country").str.contains("^(St|Co|Mi)")).rename({"rgdppc": long_name})
+    keys = {"by": "country", "time": "year", "log": True}
+    methods = ["hp", "adjusted", "boosted:stop=3", "hamilton", "bk", "cf", "butterworth"]
+    yield plot.decomposition(hppanel.filter_panels(some, long_name, **keys), title="A long title " * 20)
+    yield plot.decomposition(hppanel.filter_panels(US, "realgdp", time="quarter", method=methods))
+    yield plot.credit_gap(
+        hppanel.credit_gap(CREDIT, credit="credit", gdp="gdp", gdp_basis="quarterly", by="country", time="quarter")
+    )
+    yield plot.revisions(some, long_name, max_panels=3, **keys)
+    yield plot.revisions(hppanel.revisions(some, long_name, **keys))
+    yield plot.gain(hppanel.gain(1600, 100), title="Gain")
+
+
+def test_no_label_overlaps_or_is_cut_off():
+    for figure in figures():
+        figure.draw_without_rendering()
+        boxes = [each.get_tightbbox() for each in (*figure.axes, *figure.legends, *figure.texts)]
+        for place, box in enumerate(boxes):
+            assert figure.bbox.padded(1).contains(*box.min) and figure.bbox.padded(1).contains(*box.max)
+            assert not any(box.padded(-1).overlaps(other) for other in boxes[:place])

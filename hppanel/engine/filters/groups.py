@@ -112,9 +112,15 @@ def _choose(starts: Ints, stops: Ints, group: int, lanes: Ints, tile: Floats) ->
     return stops[group] - starts[group]
 
 
+@inlined
+def choose(groups: Groups, group: int) -> int:
+    """Turn to a group, and return the rows of its longest series."""
+    return _choose(groups.starts, groups.stops, group, groups.lanes, groups.tiles[DATA])
+
+
 @part
 def read(values: Floats, lanes: Ints, rows: int, tile: Floats, padding: float) -> None:
-    """A column's values for the group that was last taken."""
+    """A column's values for the group that was last chosen."""
     if tile.ndim == 2:
         gather(values, lanes, rows, tile, padding)
     else:
@@ -135,7 +141,7 @@ def write(tile: Floats, lanes: Ints, rows: int, values: Floats) -> None:
 def take(groups: Groups, group: int) -> tuple[int, Lane]:
     """Returns the rows of the longest series, and each one's length. Missing values, and all past the end, are 0."""
     data, scaled = groups.tiles[DATA], groups.tiles[SCALED]
-    rows = _choose(groups.starts, groups.stops, group, groups.lanes, data)
+    rows = choose(groups, group)
     read(groups.values, groups.lanes, rows, data, math.nan)
     first, high, low = load(data, 0), zeros_like(data), zeros_like(data)
     for t in range(rows):

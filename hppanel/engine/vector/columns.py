@@ -35,6 +35,10 @@ class Source:
     def of(cls, values: Floats) -> "Source":
         return cls([Chunk(values)])
 
+    def repeated(self, count: int) -> "Source":
+        """So many times, one below the other."""
+        return self if count == 1 else Source.of(np.tile(self.whole(), count))
+
     def view(self, low: int, high: int) -> Floats | None:
         """These rows where they lie, if they need no conversion."""
         number = bisect_right(self.starts, low) - 1

@@ -1,0 +1,93 @@
+"""Kernels that reduce cycles to statistics. A missing value is NaN, and so is a statistic that has no meaning."""
+
+import math
+
+from hppanel.common.arrays import Floats
+from hppanel.engine.filters.groups import GIVEN, Groups, choose, count, larger, read, smaller
+from hppanel.engine.vector.jit import kernel, part
+from hppanel.engine.vector.lanes import Lane, fma, if_observed, if_positive, load, square_root, store, zeros_like
+
+TILES = 1  # with the driver's three, a series and its mask twice
+
+
+@part
+def _centre(x: Floats, mask: Floats, rows: int) -> tuple[Lane, Lane, Lane]:
+    """Move and scale `x`, with 0 for missing. Returns its count, its mean and its standard deviation."""
+    n = total = size = zeros_like(x)
+    for t in range(rows):
+        value = load(x, t)
+        present = if_observed(value, 1.0, 0.0)
+        store(mask, t, present)
+        n, total = n + present, total + if_observed(value, value, 0.0)
+        size = larger(size, larger(value, 0.0 - value))
+    mean, shrink, squares = total / n, if_positive(size - 1e-300, 1.0 / size, 1.0), zeros_like(x)
+    for t in range(rows):
+        value = load(x, t)
+        moved = if_observed(value, (value - mean) * shrink, 0.0)
+        store(x, t, moved)
+        squares = fma(moved, moved, squares)
+    return n, mean, if_positive(n - 1.0, square_root(squares / (n - 1.0)) / shrink, math.nan)
+
+
+@part
+def _pearson(x: Floats, x_mask: Floats, y: Floats, y_mask: Floats, rows: int, lag: int) -> Lane:
+    """Of x at t with y at t + lag, where both exist."""
+    n = sx = sy = sxx = syy = sxy = zeros_like(x)
+    for t in range(max(0, -lag), min(rows, rows - lag)):
+        present = load(x_mask, t) * load(y_mask, t + lag)
+        a, b = load(x, t) * present, load(y, t + lag) * present
+        n, sx, sy = n + present, sx + a, sy + b
+        sxx, syy, sxy = fma(a, a, sxx), fma(b, b, syy), fma(a, b, sxy)
+    xx, yy = sxx - sx * sx / n, syy - sy * sy / n
+    varies = smaller(smaller(xx - 1e-14 * sxx, yy - 1e-14 * syy), n - 1.0)
+    return if_positive(varies, larger(smaller((sxy - sx * sy / n) / square_root(xx * yy), 1.0), -1.0), math.nan)
+
+
+@kernel
+def moments(groups: Groups, reference: Floats, lags: int) -> None:
+    """The count, the deviation and the autocorrelation; then, given a reference, the statistics against it."""
+    x, x_mask, y, y_mask = groups.tiles[0], groups.tiles[1], groups.tiles[2], groups.tiles[3]
+    for group in range(count(groups)):
+        rows = choose(groups, group)
+        read(groups.values, groups.lanes, rows, y, math.nan)
+        n, _, deviation = _centre(y, y_mask, rows)
+        store(groups.numbers[GIVEN], group, n)
+        store(groups.numbers[GIVEN + 1], group, deviation)
+        store(groups.numbers[GIVEN + 2], group, _pearson(y, y_mask, y, y_mask, rows, 1))
+        if len(reference):
+            read(reference, groups.lanes, rows, x, math.nan)
+            unit = _centre(x, x_mask, rows)[2]
+            store(groups.numbers[GIVEN + 3], group, if_positive(unit, deviation / unit, math.nan))
+            for lag in range(-lags, lags + 1):
+                store(groups.numbers[GIVEN + 4 + lags + lag], group, _pearson(x, x_mask, y, y_mask, rows, lag))
+
+
+@kernel
+def revisions(groups: Groups, final_values: Floats) -> None:
+    """The groups hold the one-sided cycles. The results are in the order of the public call's columns."""
+    early, final, revision, mask = groups.tiles[0], groups.tiles[1], groups.tiles[2], groups.tiles[3]
+    for group in range(count(groups)):
+        rows, opposite = choose(groups, group), zeros_like(early)
+        read(groups.values, groups.lanes, rows, early, math.nan)
+        read(final_values, groups.lanes, rows, final, math.nan)
+        for t in range(rows):
+            q, f = load(early, t), load(final, t)
+            store(revision, t, f - q)
+            store(early, t, if_observed(f, q, f))
+            store(final, t, if_observed(q, f, q))
+            opposite = opposite + if_positive(smaller(larger(q, f), 0.0 - smaller(q, f)), if_observed(f, 1.0, 0.0), 0.0)
+        n, mean, noise = _centre(revision, mask, rows)
+        signal = _centre(final, mask, rows)[2]
+        _centre(early, mask, rows)
+        squares = fma(mean, mean, if_positive(n - 1.0, noise * noise * (n - 1.0) / n, 0.0))
+        correlation = _pearson(early, mask, final, mask, rows, 0)
+        results = (
+            n,
+            correlation,
+            mean,
+            square_root(squares),
+            if_positive(signal, noise / signal, math.nan),
+            opposite / n,
+        )
+        for place in range(len(results)):
+            store(groups.numbers[GIVEN + place], group, results[place])

@@ -1,0 +1,40 @@
+"""A block's cycles to a few numbers for each panel, while they are in the cache."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hppanel.common.arrays import Floats, Ints, Spans, read_only
+from hppanel.engine.filters import statistics
+from hppanel.engine.filters.groups import Groups, over_groups
+from hppanel.panels.blocks import Block
+
+NO_REFERENCE: Floats = np.empty(0)
+
+
+def moments_of(block: Block, cycle: Floats, reference: Floats, lags: int) -> Floats:
+    """A row for each statistic, and a column for each panel."""
+    offsets = block.offsets
+    if len(block.jumps):  # lags go by the calendar, so absent periods get rows: as many as any lag spans
+        added = np.zeros(block.size + 1, np.int64)
+        added[block.jumps] = np.minimum(block.jump_sizes - 1, max(lags, 1))
+        places = np.arange(block.size + 1) + added.cumsum()
+        offsets = places[offsets]
+        cycle, reference = (_spread(each, places) if len(each) else each for each in (cycle, reference))
+    count = 2 * lags + 5 if len(reference) else 3
+    return _reduce(lambda groups: statistics.moments(groups, read_only(reference), lags), cycle, offsets, count)
+
+
+def revisions_of(block: Block, one_sided: Floats, two_sided: Floats) -> Floats:
+    return _reduce(lambda groups: statistics.revisions(groups, read_only(two_sided)), one_sided, block.offsets, 6)
+
+
+def _spread(values: Floats, places: Ints) -> Floats:
+    spread = np.full(places[-1], np.nan)
+    spread[places[:-1]] = values
+    return spread
+
+
+def _reduce(run: Callable[[Groups], None], values: Floats, offsets: Ints, count: int) -> Floats:
+    unused, spans = np.empty(0), Spans(offsets[:-1], offsets[1:])
+    return over_groups(run, values, spans, unused, unused, tiles=statistics.TILES, numbers=[0] * count)[1]

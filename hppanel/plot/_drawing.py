@@ -1,0 +1,142 @@
+"""Drawing panes: a grid of small pictures, each a stack of axes on one line of time."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hppanel.errors import HPPanelError
+from hppanel.panels.credit import Guide
+from hppanel.periods.timing import Timing
+from hppanel.plot._canvas import ACCENT, DATA, METHODS, MUTED, TREND, add_titles, literal, new_figure, shortened, tidy
+from hppanel.plot._panes import Pane, axis_values
+
+Shade = Sequence[tuple[Any, Any]]
+_BAND = 1.96  # standard errors on each side
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sheet:
+    """All that a figure needs."""
+
+    panes: Sequence[Pane]
+    total: int  # how many there could be
+    heights: Sequence[float]  # of a pane's axes
+    draw: Callable[[Sequence[Any], Pane], None]
+    caption: str
+
+
+class Fit(NamedTuple):
+    """The columns of one method's results."""
+
+    cycle: Hashable
+    trend: Hashable
+    se: Hashable | None = None
+
+
+def figure_of(sheet: Sheet, panes: Sequence[Pane], *, title: str | None, shade: Shade, slots: int = 0) -> Figure:
+    """With room for `slots` panes, so that the pages of a pack are alike."""
+    if not panes:
+        raise HPPanelError("There is nothing to draw: the result has no rows.")
+    slots, heights = slots or len(panes), sheet.heights
+    across = min(slots, 2 if slots == 4 else 3 if slots < 10 else 4)
+    down = -(-slots // across)
+    figure = new_figure(max(8, 3.9 * across), sum(heights) * (1.6 if slots == 1 else 1.15) * down + 0.8)
+    grid = figure.add_gridspec(len(heights) * down, across, height_ratios=[*heights] * down)
+    for number, pane in enumerate(panes):
+        row, column = divmod(number, across)
+        stack: list[Any] = []
+        for level in range(len(heights)):
+            stack.append(figure.add_subplot(grid[row * len(heights) + level, column], sharex=next(iter(stack), None)))
+            stack[-1].tick_params(labelbottom=level == len(heights) - 1)
+            for start, stop in _visible_spans(shade, pane):
+                stack[-1].axvspan(start, stop, color=MUTED, alpha=0.18, linewidth=0)
+        stack[0].set_title(literal(shortened(pane.title, 36 if across > 1 else 80)), fontsize=10, loc="left")
+        _mark_time(stack[-1], pane, most=6 if across > 1 else 12)
+        sheet.draw(stack, pane)
+    add_titles(figure, title, sheet.caption)
+    return figure
+
+
+def _mark_time(axes: Any, pane: Pane, *, most: int) -> None:
+    if pane.x.dtype.kind == "M":
+        locator = dates.AutoDateLocator(minticks=2, maxticks=most)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(most, integer=True))
+        axes.set_xlabel("Period", fontsize=9)
+
+
+def _visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
+    dated = pane.x.dtype.kind == "M"
+    for span in () if shade is None else shade:
+        pair = span if isinstance(span, tuple | list | np.ndarray) else []
+        ends = [axis_values([end], None if dated else Timing())[0] for end in pair]
+        if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
+            raise HPPanelError(
+                f"`shade` holds {span!r}. Give pairs of {'periods' if dated else 'whole numbers'}, like the time axis."
+            )
+        start, stop = max(ends[0], pane.x.min()), min(ends[1], pane.x.max())
+        if start <= stop:
+            yield start, stop
+
+
+def _around_zero(axes: Any, x: Any, values: Any, **style: Any) -> None:
+    axes.plot(x, values, color=DATA, linewidth=1.1, **style)
+    axes.fill_between(x, values, color=DATA, alpha=0.15, linewidth=0)
+    axes.axhline(0, color=MUTED, linewidth=0.8)
+
+
+def draw_decomposition(stack: Sequence[Any], pane: Pane, data: Any, fits: Mapping[str, Fit], *, log: bool) -> None:
+    """`fits` are by the name of their method, which is empty if there is only one."""
+    (above, below), x, scale = stack, pane.x, 100 if log else 1
+    above.plot(x, data, color=DATA if len(fits) == 1 else "#222222", linewidth=1.1, label="Data")
+    for number, (name, fit) in enumerate(fits.items()):
+        trend, cycle = pane.lines[fit.trend], scale * pane.lines[fit.cycle]
+        colour = TREND if len(fits) == 1 else METHODS[number % len(METHODS)]
+        above.plot(x, trend, color=colour, linewidth=1.5 if len(fits) == 1 else 1, label=literal(name) or "Trend")
+        if fit.se is not None:
+            reach = _BAND * pane.lines[fit.se]
+            band = (trend * np.exp(-reach), trend * np.exp(reach)) if log else (trend - reach, trend + reach)
+            above.fill_between(x, *band, color=colour, alpha=0.2, linewidth=0, label=None if number else "95% band")
+        if len(fits) == 1:
+            _around_zero(below, x, cycle)
+        else:
+            below.plot(x, cycle, color=colour, linewidth=1)
+    if len(fits) > 1:
+        below.axhline(0, color=MUTED, linewidth=0.8)
+    tidy(above, pane.name or "Level")
+    tidy(below, "Cycle (%)" if log else "Cycle")
+
+
+def draw_credit(stack: Sequence[Any], pane: Pane, names: Sequence[Any], guide: Guide) -> None:
+    """`names` are those of the ratio, which may be None, and of its trend, gap and guide."""
+    (ratios, gaps, guides), x = stack, pane.x
+    trend, gap, buffer = (pane.lines[name] for name in names[1:])
+    ratios.plot(x, trend + gap if names[0] is None else pane.lines[names[0]], color=DATA, linewidth=1.1, label="Ratio")
+    ratios.plot(x, trend, color=TREND, linewidth=1.5, label="Trend")
+    _around_zero(gaps, x, gap)
+    gaps.axhline(
+        guide.low, color=ACCENT, linewidth=1, linestyle="--", label=f"Gaps of {guide.low:g} and {guide.high:g}"
+    )
+    gaps.axhline(guide.high, color=ACCENT, linewidth=1, linestyle="--")
+    guides.fill_between(x, buffer, color=ACCENT, linewidth=0)
+    guides.set(ylim=(0, guide.maximum * 1.08), yticks=[0, guide.maximum / 2, guide.maximum])
+    tidy(ratios, pane.name or "Credit (% of GDP)")
+    tidy(gaps, "Gap (points)")
+    tidy(guides, "Guide (%)")
+
+
+def draw_revisions(stack: Sequence[Any], pane: Pane, *, log: bool) -> None:
+    (above, below), scale = stack, 100 if log else 1
+    early, final = (scale * line for line in pane.lines.values())
+    _around_zero(above, pane.x, final, label="Two-sided, with hindsight")
+    above.plot(pane.x, early, color=TREND, linewidth=1.1, label="One-sided, at the time")
+    below.fill_between(pane.x, final - early, color=ACCENT, linewidth=0)
+    below.axhline(0, color=MUTED, linewidth=0.8)
+    tidy(above, f"{pane.name}: cycle{' (%)' * log}")
+    tidy(below, "Revision")

@@ -1,0 +1,109 @@
+"""Real-time cycles against final ones."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hppanel.common.options import Gaps, Lambda, Names, Options
+from hppanel.common.origins import origin_of
+from hppanel.common.phrases import cell_text
+from hppanel.engine.vector.columns import Output
+from hppanel.errors import HPPanelError
+from hppanel.filtering import FilterJob, Patterns
+from hppanel.frames.opening import open_table
+from hppanel.frames.tables import Table
+from hppanel.methods.choosing import Methods
+from hppanel.panels.keys import Keys
+from hppanel.panels.summary import Summary
+from hppanel.plot._canvas import DATA, add_titles, literal, new_figure, shortened, tidy
+from hppanel.plot._captions import caption
+from hppanel.plot._drawing import Shade, Sheet, draw_revisions
+from hppanel.plot._panes import Given, long_panes
+from hppanel.plot._series import MAX_PANELS, first_page
+from hppanel.plot._sheets import Choice
+from hppanel.studies import RevisionsJob, final_form
+
+_BARS = {"correlation": "Correlation", "noise_to_signal": "Noise to signal", "opposite_sign": "Share of opposite signs"}
+_MOST_BARS = 60
+
+
+def revisions(
+    data: Any,
+    columns: Names = None,
+    *,
+    by: Names = None,
+    time: Names = None,
+    freq: object = None,
+    date_format: str | None = None,
+    panels: Any = None,
+    max_panels: int = MAX_PANELS,
+    shade: Shade = (),
+    title: str | None = None,
+    lamb: Lambda = None,
+    method: Methods = "hp",
+    weights: Hashable | None = None,
+    log: bool = False,
+    gaps: Gaps = "raise",
+    discard: int = 0,
+    discard_end: int = 0,
+) -> Figure:
+    """Draw each series' one-sided and two-sided cycle, and the revision below.
+
+    It takes the data and the arguments of `hppanel.revisions`, and those of `decomposition` that choose and
+    mark panels. Given the table that `hppanel.revisions` returned and no `columns`, it draws that as bars.
+    """
+    table = open_table(data)
+    if columns is None:
+        return _bars(table, origin_of(data), title)
+    options = Options(one_sided=True, log=log, gaps=gaps, discard=discard)
+    keys = Keys.among(data, by, time, freq, date_format)
+    columns = keys.values_among(data, columns, lamb, weights)
+    job = RevisionsJob.of(columns, keys, lamb, options, method, weights=weights, discard_end=discard_end)
+    choice = Choice(given=Given(*keys.arguments.values()), panels=panels, most=max_panels)
+    return first_page(revisions_sheet(job, table, choice), choice, title, shade)
+
+
+def revisions_sheet(job: RevisionsJob, table: Table, choice: Choice) -> Sheet:
+    cycles: dict[str, Output] = {}
+    groups: dict[str, list[Hashable]] = {}
+    summary = Summary()
+    for label, method in job.methods.items():
+        for side, chosen in ("at the time", method), ("with hindsight", final_form(method)):
+            options = replace(job.options, one_sided=side == "at the time")
+            names = Patterns(f"{{}} {label} {side}", None)
+            filtering = FilterJob.of(job.columns, job.keys, None, options, names, method=chosen, weights=job.weights)
+            filtering = replace(filtering, lambdas=job.lambdas, discard_end=job.discard_end)
+            found, own = filtering.compute(table)
+            own.reject_gaps(options.gaps)
+            cycles, summary = cycles | found, summary + own.less_repeats()
+            for column, name in zip(job.columns, filtering.outputs, strict=True):
+                groups.setdefault(f"{column}, {label}" if len(job.methods) > 1 else str(column), []).append(name)
+    panes, total = long_panes(open_table(table.attach(cycles)), groups, choice.given, choice.panels, choice.most)
+    text = caption(summary.methods, one_sided=None, log=job.options.log)
+    return Sheet(
+        panes=panes, total=total, heights=(2, 1), draw=partial(draw_revisions, log=job.options.log), caption=text
+    )
+
+
+def _bars(table: Table, origin: Any, title: str | None) -> Figure:
+    if not all(name in table for name in (*_BARS, "n_obs")) or not table.rows:
+        raise HPPanelError("Name the `columns` to filter, or give the table that hppanel.revisions returned.")
+    rows = np.arange(min(table.rows, _MOST_BARS))
+    cells = [table.cells(name, rows) for name in table.names[: table.names.index("n_obs")]]
+    telling = [each for each in cells if len(set(each)) > 1] or cells[:1]
+    labels = [literal(shortened(", ".join(map(cell_text, row)), 40)) for row in zip(*telling, strict=True)]
+    figure = new_figure(9, 1.5 + 0.22 * len(rows))
+    for axes, (name, heading) in zip(figure.subplots(1, len(_BARS), sharey=True), _BARS.items(), strict=True):
+        axes.barh(rows, table.numbers(name)[rows], color=DATA, height=0.6)
+        tidy(axes, "")
+        axes.set(yticks=rows, yticklabels=labels, ylim=(len(rows) - 0.4, -0.6))
+        axes.set_title(heading, fontsize=10, loc="left")
+    if table.rows > len(rows):
+        title = f"{title or 'Revisions'} (the first {len(rows)} of {table.rows:,} series)"
+    done = caption(origin[1].methods, one_sided=None, log=origin[0].options.log) if origin else ""
+    add_titles(figure, title, " · ".join(filter(None, ["One-sided against two-sided", done])))
+    return figure
