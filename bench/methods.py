@@ -1,5 +1,6 @@
 """The filters beside HP, against plain HP and against the fastest peers."""
 
+import tracemalloc
 import warnings
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from statsmodels.tsa.filters.bk_filter import bkfilter
 from statsmodels.tsa.filters.cf_filter import cffilter
 
 from bench.frames import KEYS, call
-from bench.measure import Work, agree, extra_memory, race, show
+from bench.measure import Work, agree, race, show
 from bench.samples import ragged, walks
 from hppanel import decompose, filter_panels, moments, revisions
 from hppanel.methods.adjusted import adjustment
@@ -30,6 +31,7 @@ CALLS: dict[str, tuple[dict[str, Any], object]] = {
     "hamilton in real time": ({"method": "hamilton", "one_sided": True}, 25.0),
     "gcv": ({"method": "gcv"}, ""),
 }
+_BY_MATRIX = "a dense product", "NumPy, by eigenvectors"
 SERIES, PERIODS = 25_000, 200
 _SECOND = np.diff(np.eye(PERIODS), 2, axis=0)
 _PENALTY = _SECOND.T @ _SECOND
@@ -165,10 +167,12 @@ def against_peers() -> None:
             for run in peers.values():
                 agree(cycle[:, ~np.isnan(cycle[0])], run(y[:50]), 2e-3 if name in ("reml", "gcv") else 1e-5)
             times = race({"ours": ours} | runs, 3)
-        dense = times.get("a dense product")
-        best = min((peer for peer in peers if peer != "a dense product"), key=times.__getitem__)
-        rows.append([name, best, times[best] / times["ours"], dense / times["ours"] if dense else "", 3.0])
-    header = ["", "fastest peer", "speed-up", "over a product with a ready matrix", "at least"]
+        row: list[object] = [name]
+        for by_matrix in False, True:
+            best = min((peer for peer in peers if (peer in _BY_MATRIX) == by_matrix), key=times.get, default="")
+            row += [best, times[best] / times["ours"] if best else ""]
+        rows.append([*row, 3.0])
+    header = ["", "fastest routine", "speed-up", "dense algebra for this one length", "speed-up", "each at least"]
     show("Methods on an array of 25,000 series of 200 points", header, rows)
 
 
@@ -179,6 +183,16 @@ def long_series() -> None:
         runs = {str(size): partial(filter_panels, frame, "y", freq="Q", **options) for size, frame in frames.items()}
         with warnings.catch_warnings(action="ignore"):
             short, long = race(runs, 2).values()
-            memory = extra_memory(runs[str(len(y))]) / len(y)
-        rows.append([name, 1e9 * long / len(y), long / short / 10, memory])
-    show("One series of a million points", ["", "ns a point", "÷ that of 100,000 points", "bytes a point"], rows)
+            small, large = map(_peak_bytes, runs.values())
+        rows.append([name, 1e9 * long / len(y), long / short / 10, large / len(y), large / small / 10])
+    header = ["", "ns a point", "÷ that of 100,000 points", "bytes a point", "÷ that of 100,000 points"]
+    show("One series of a million points", header, rows)
+
+
+def _peak_bytes(run: Work) -> int:
+    """Of NumPy's arrays. The resident size would hide small ones in memory that the process holds already."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

@@ -1,5 +1,6 @@
 """The examples in the README and the manual run as written."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -8,8 +9,10 @@ from pathlib import Path
 import pytest
 from samples import ROOT
 
+import hppanel
+
 PAGES = {page.name: page for page in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]}
-BIS_FILE = "WS_CREDIT_GAP_csv_col.csv"
+DOWNLOADS = "WS_CREDIT_GAP_csv_col.csv", "API_NY.GDP.MKTP.CD_DS2_en_csv_v2.csv"
 
 
 def blocks(page, language):
@@ -35,8 +38,9 @@ def test_python_examples(page, request):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
 def test_commands(page, command, request):
     for line in re.findall(r"^hppanel (.*)", "".join(blocks(page, "sh")), re.MULTILINE):
-        if BIS_FILE in line:
-            shutil.copy(request.getfixturevalue("reference") / "downloads" / BIS_FILE, ".")
+        for name in DOWNLOADS:
+            if name in line and not Path(name).exists():
+                shutil.copy(request.getfixturevalue("reference") / "downloads" / name, ".")
         done, output = command(*shlex.split(line)), re.search(r"-o (\S+)", line)
         assert Path(output[1]).exists() if output else done.out
 
@@ -45,3 +49,14 @@ def test_commands(page, command, request):
 def test_links(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", PAGES[page].read_text(encoding="utf-8"))
     assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("prefix", ["", "plot.", "compat."])
+def test_the_reference_has_every_call_and_argument(prefix):
+    module, page = getattr(hppanel, prefix[:-1], hppanel), PAGES["reference.md"].read_text(encoding="utf-8")
+    for name in module.__all__:
+        if inspect.isfunction(call := getattr(module, name)):
+            written = re.search(rf"`{prefix}{name}(\(.*?\))`", page)[1]
+            assert re.findall(r"(?:^\(|, )([A-Za-z_]+)", written) == list(inspect.signature(call).parameters), name
+        else:
+            assert f"`{name}" in page

@@ -20,6 +20,8 @@ from hppanel.files.separators import find_separator, split_rows, with_single_spa
 from hppanel.periods.finding import has_time_name
 
 SAMPLE_BYTES = 1 << 20
+# Polars 1 pads short rows without being asked.
+_PADDING: dict[str, Any] = {} if pl.__version__.startswith("1.") else {"missing_columns": "insert"}
 
 
 def read_delimited(content: Content, request: Request) -> Grid:
@@ -71,9 +73,9 @@ def _read(content: Content, sample: str, separator: str, request: Request, text:
             schema=dict.fromkeys(names, pl.String) | types,
             separator=separator,
             skip_lines=skip,
-            missing_columns="insert",
             raise_if_empty=False,
             glob=False,
+            **_PADDING,
         )
 
     body, padded, types = None, True, {}

@@ -15,6 +15,9 @@ from hppanel.errors import HPPanelError
 _FILE = "__hppanel_file"
 _LOGS = {"_delta_log": ("a Delta table", "polars.read_delta"), ".hoodie": ("a Hudi table", "Spark")}
 
+if pl.__version__.startswith("1.") and pl.get_extension_type("pandas.period") is None:
+    pl.register_extension_type("pandas.period", pl.Extension)  # or Polars 1 reads periods as bare counts
+
 
 def scan_parquet(source: str | Path | bytes) -> pl.LazyFrame:
     """A Parquet file or folder, not yet read."""

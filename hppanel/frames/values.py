@@ -54,7 +54,7 @@ def from_stream(data: Any) -> Any:
     import pyarrow as pa
 
     try:
-        return pa.RecordBatchReader.from_stream(data).read_all()
+        return pa.table(data)
     except pa.ArrowInvalid as error:
         if "non-struct" in str(error):  # a single column
             return data

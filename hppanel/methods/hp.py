@@ -1,6 +1,6 @@
 """The Hodrick-Prescott filter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -38,8 +38,15 @@ def hp_step(*, one_sided: bool, shortest: int = 3, horizon: int = 0, window: int
 
 
 def run_hp(task: Task, *, one_sided: bool, horizon: int = 0, window: int = 0) -> Flags:
-    if task.weights is not None or task.errors is not None:
+    shares_all = task.bridged is None and not isinstance(task.lamb, np.ndarray)
+    if task.weights is not None or (task.errors is not None and not shares_all):
         return _run_weighted(task, one_sided=one_sided)
+    if task.errors is not None:
+        from hppanel.engine.filters.weighted import plain_errors
+
+        failed = run_hp(replace(task, errors=None), one_sided=False)
+        plain_errors(task.values, task.spans, float(shock_variance(task.lamb)), task.cycle, task.errors)
+        return failed
     model = partial(Model, lamb=task.lamb, one_sided=one_sided, horizon=horizon, window=window)
     results = task.cycle, task.trend, task.threads
     if task.bridged is None:

@@ -14,7 +14,7 @@ from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
 from hppanel.pipelines.spark_types import has_foreign_zone, is_collated, to_arrow, to_spark
 
 CHUNK_ROWS = 1 << 20
-_TIMING = "timing"
+_TIMING, _PLAIN_TEXT = "timing", "UTF8_BINARY"
 _SMALLEST_WITH_A_PART = 17_000  # 17001 may be the first quarter of 1700
 
 Sources = dict[Hashable, str]  # for each column that the job reads, the one of ours that holds it
@@ -51,12 +51,14 @@ def defer(job: Job, frame: Any) -> Any:
 def _with_original_types(result: Any, frame: Any, kept: int, job: Job) -> Any:
     """Undo what `_with_plain_inputs` did."""
     pairs = zip(result.columns[:kept], frame.schema, strict=False)
-    kinds = {name: field.dataType for name, field in pairs if is_collated(field.dataType)}
+    columns = {
+        name: functions.collate(name, field.dataType.collation) for name, field in pairs if is_collated(field.dataType)
+    }
     zoned = any(isinstance(field.dataType, types.TimestampType) for field in frame.schema if field.name in job.inputs)
     if zoned and has_foreign_zone(frame):
         local = [field for field in result.schema.fields[kept:] if isinstance(field.dataType, types.TimestampNTZType)]
-        kinds |= {field.name: types.TimestampType() for field in local}
-    return result.withColumns({name: functions.col(name).cast(kind) for name, kind in kinds.items()})
+        columns |= {field.name: functions.col(field.name).cast("timestamp") for field in local}
+    return result.withColumns(columns)
 
 
 def _no_rows(schema: Any) -> Any:
@@ -69,11 +71,11 @@ def _as_named(table: Any, sources: Sources) -> Any:
 
 def _with_plain_inputs(rows: Any, sources: Sources, job: Job) -> tuple[Any, Sources]:
     """Add a column for each input that Python would take otherwise than Spark does."""
-    sources, plain = dict(sources), types.StringType()
+    sources = dict(sources)
     for name, source in sources.items():
         kind, column = rows.schema[source].dataType, functions.col(source)
         if name in job.keys.by and is_collated(kind):  # spellings that are equal to Spark become one
-            column = functions.min(column.cast(plain)).over(Window.partitionBy(column))
+            column = functions.min(functions.collate(column, _PLAIN_TEXT)).over(Window.partitionBy(column))
         elif isinstance(kind, types.TimestampType) and has_foreign_zone(rows):
             column = column.cast("timestamp_ntz")
         else:
@@ -81,7 +83,7 @@ def _with_plain_inputs(rows: Any, sources: Sources, job: Job) -> tuple[Any, Sour
         sources[name] = f"plain_{source}"
         rows = rows.withColumn(sources[name], column)
     collated = [field.name for field in rows.schema if is_collated(field.dataType)]
-    return rows.withColumns({name: functions.col(name).cast(plain) for name in collated}), sources
+    return rows.withColumns({name: functions.collate(name, _PLAIN_TEXT) for name in collated}), sources
 
 
 def _gathered(rows: Any, job: Job, sources: Sources) -> Any:

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.figure import Figure
 
@@ -25,7 +25,10 @@ def new_figure(width: float, height: float) -> Figure:
 def hand_to_pyplot(figure: Figure) -> None:
     from matplotlib import pyplot
 
-    pyplot.figure(figure)
+    def same_figure(**settings: Any) -> Figure:  # before 3.11, pyplot takes no figure that it has not made
+        return figure
+
+    pyplot.figure(FigureClass=cast(Any, same_figure))
 
 
 def literal(text: object) -> str:
@@ -64,7 +67,7 @@ def add_titles(figure: Figure, title: str | None, caption: str) -> None:
         )
     bottom = margin + (0.08 + 0.22 * rows) / figure.get_figheight()
     engine: Any = figure.get_layout_engine()
-    engine.set(rect=(0, bottom, 1, 1 - bottom))
+    engine.set(rect=(0, bottom, 1, 1 - bottom), w_pad=0.08, h_pad=0.06)
 
 
 def tidy(axes: Any, ylabel: str) -> None:

@@ -86,6 +86,7 @@ def test_arrow_streams():
     assert_close(later["y_trend"], whole.filter(pl.col("t") >= 20)["y_trend"])
 
 
+@pytest.mark.filterwarnings("ignore:A ratio is negative or above")
 @pytest.mark.parametrize("panels", [12, 7000])
 @pytest.mark.parametrize("view", [pa.string_view(), pa.binary_view()])
 def test_arrow_views(view, panels):

@@ -78,6 +78,7 @@ def assert_same(actual, expected):
     assert_frame_equal(actual, expected, check_row_order=False, check_dtypes=False, check_exact=True)
 
 
+@pytest.mark.filterwarnings("ignore:A ratio is negative or above")
 @pytest.mark.parametrize("call", CALLS)
 def test_equals_eager(engine, call):
     data = engine.spread(FRAME)

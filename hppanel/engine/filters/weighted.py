@@ -6,7 +6,9 @@ answer. No information is simply 0, so weights of 0 and the series' ends need no
 
 import math
 
-from hppanel.common.arrays import Floats
+import numpy as np
+
+from hppanel.common.arrays import Floats, Ints, Spans, read_only
 from hppanel.engine.filters.cholesky import MAX_SHOCK_VARIANCE
 from hppanel.engine.filters.groups import (
     CYCLE,
@@ -162,3 +164,56 @@ def weighted(groups: Groups, weights: Floats, steps: Floats, one_sided: bool, er
         smooth(groups.tiles, rows, q, len(steps) > 0, one_sided)
         finish(groups, group, rows, q, weighed, slope, errors)
         store(groups.numbers[WEIGHED], group, weighed)
+
+
+@kernel
+def _fill_information(q: float, forward: Floats, backward: Floats) -> None:
+    """Of t + 1 points with weight 1, and of the t points after one. The second is stored from its end."""
+    known, last = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), forward.shape[1] - 1
+    for t in range(last + 1):
+        known = _move(known, 1.0)
+        for field in range(4):
+            backward[field, last - t] = known[field]
+        known = _bend(_observe(known, 1.0, 0.0), q)
+        for field in range(4):
+            forward[field, t] = known[field]
+
+
+def plain_errors(values: Floats, spans: Spans, q: float, cycle: Floats, errors: Floats) -> None:
+    """Standard errors for unbroken series with one lambda and no weights, which all share their information."""
+    forward, backward = np.empty((2, 4, int((spans.stops - spans.starts).max(initial=1))))
+    _fill_information(q, forward, backward)
+    _plain_errors(read_only(values), read_only(spans.starts), read_only(spans.stops), forward, backward, cycle, errors)
+
+
+@kernel
+def _plain_errors(
+    values: Floats, starts: Ints, stops: Ints, forward: Floats, backward: Floats, cycle: Floats, errors: Floats
+) -> None:
+    for span in range(len(starts)):
+        start, n = starts[span], stops[span] - starts[span]
+        if n == 0:
+            continue
+        deviation, own = _deviation(values[start : start + n], cycle[start:]), errors[start:]
+        skipped = backward.shape[1] - n
+        f00, f01, f11, f_det = forward[0], forward[1], forward[2], forward[3]
+        b00, b01, b11, b_det = (
+            backward[0, skipped:],
+            backward[1, skipped:],
+            backward[2, skipped:],
+            backward[3, skipped:],
+        )
+        for t in range(np.uint64(n)):
+            det = (f_det[t] + b_det[t]) + fma(f00[t], b11[t], fma(f11[t], b00[t], 2.0 * f01[t] * b01[t]))
+            own[t] = deviation * square_root((f11[t] + b11[t]) / det)
+
+
+@part
+def _deviation(y: Floats, cycle: Floats) -> float:
+    """The minimum of the objective is y'c, and any line may be taken from y."""
+    n = len(y)
+    size = max(abs(y[0]), abs(y[n // 2]), abs(y[n - 1]), abs(cycle[0]), 1e-300)  # so that no product overflows
+    shrink, slope, minimum = 1.0 / size, (y[n - 1] / size - y[0] / size) / (n - 1), 0.0
+    for t in range(np.uint64(n)):
+        minimum = fma(fma(-slope, t, (y[t] - y[0]) * shrink), cycle[t] * shrink, minimum)
+    return size * math.sqrt(max(minimum, 0.0) / (n - 2))
