@@ -40,9 +40,9 @@ def spark(folder: Path) -> None:
         peer = lambda rows: total(rows.groupBy("id").applyInPandas(with_statsmodels, schema))  # noqa: E731
         agree(ours(frame.where("id < 1000")), peer(frame.where("id < 1000")))
         times = race({"ours": lambda: ours(frame)}, 3) | race({"peer": lambda: peer(frame)}, 1, warm_up=False)
-    rows = [[times["ours"], times["peer"], times["peer"] / times["ours"]]]
+    rows = [["Spark", times["ours"], times["peer"], times["peer"] / times["ours"]]]
     show(
         "Spark, 50,000 shuffled panels",
-        ["hppanel, seconds", "applyInPandas with statsmodels, seconds", "speed-up"],
+        ["", "hppanel, seconds", "applyInPandas with statsmodels, seconds", "speed-up"],
         rows,
     )

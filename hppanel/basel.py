@@ -154,8 +154,13 @@ class Series(NamedTuple):
         if not isinstance(gdp, Hashable):
             raise HPPanelError("`gdp` is a list. Give the name of one column.")
         given = credit if ratio is None else ratio
-        is_list = not isinstance(given, Hashable) or isinstance(given, tuple)
-        return cls(as_names(given, "credit" if ratio is None else "ratio"), gdp, gdp_basis, is_list)
+        if isinstance(given, Hashable):  # also a tuple, which is one name under pandas' columns of several levels
+            return cls((given,), gdp, gdp_basis, is_list=False)
+        return cls(as_names(given, "credit" if ratio is None else "ratio"), gdp, gdp_basis, is_list=True)
+
+    @property
+    def gdp_columns(self) -> list[Hashable]:
+        return [] if self.gdp is None else [self.gdp]
 
     def names(self, column: Hashable) -> Results:
         stem = column if self.is_list else "credit"
@@ -202,7 +207,7 @@ class CreditJob(ColumnJob):
         check_fit([chosen := one_method(method)], options, lamb=lamb)
         if forecast and chosen.name != "hp":
             raise HPPanelError(f"`forecast` is for hp, not for {chosen.name}. Leave it out.")
-        columns = value_columns([*value_columns(series.columns, keys), *as_names(series.gdp, "gdp")], keys)
+        columns = value_columns([*value_columns(series.columns, keys), *series.gdp_columns], keys)
         lambdas = choose_lambdas(lamb, series.columns)
         return cls(keys, columns, lambdas, options, series, chosen, guide, burn_in, forecast, forecast_window)
 
@@ -213,7 +218,7 @@ class CreditJob(ColumnJob):
     def compute(self, table: Table) -> tuple[dict[str, Output], Summary]:
         layout = lay_out(table, self.keys, self.columns, self.options.threads)
         self._check_frequency(layout)
-        gdp = [Batch.of([name], table.source([name]), layout) for name in as_names(self.series.gdp, "gdp")]
+        gdp = [Batch.of([name], table.source([name]), layout) for name in self.series.gdp_columns]
         outputs: dict[str, Output] = {}
         summary = Summary.of(layout)
         for column, choice in zip(self.series.columns, self.lambdas, strict=True):

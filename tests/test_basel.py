@@ -149,3 +149,14 @@ def test_mixed_units_get_a_warning(factor):
     frame = CREDIT.with_columns(pl.col("credit") * pl.when(country="Synthetic B").then(factor).otherwise(1))
     with pytest.warns(HPPanelWarning, match="mixed units, in 1 series: country=Synthetic B"):
         credit_gap(frame, **LEVELS)
+
+
+def test_a_tuple_is_one_name():
+    frame = (
+        CREDIT[:140]
+        .select("credit", "gdp")
+        .to_pandas()
+        .set_axis(pd.MultiIndex.from_product([["A"], ["c", "g"]]), axis=1)
+    )
+    result = credit_gap(frame, credit=("A", "c"), gdp=("A", "g"), gdp_basis="quarterly", freq="Q")
+    assert_close(result["credit_gap"], credit_gap(CREDIT[:140], **LEVELS)["credit_gap"])

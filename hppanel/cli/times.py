@@ -11,8 +11,10 @@ from hppanel.errors import HPPanelError
 from hppanel.files.request import Found
 from hppanel.files.selecting import find_column, with_labels
 from hppanel.panels.keys import Keys
+from hppanel.periods.cells import LAST_YEAR
 from hppanel.periods.finding import falls, find_parts, find_time, fits, has_time_name, looks_like_time
 from hppanel.periods.labels import EXAMPLES
+from hppanel.periods.patterns import names_days
 from hppanel.periods.readings import check_date_format, could_be_period
 
 
@@ -42,11 +44,18 @@ def choose_time(given: Input, found: Found, rows: pl.LazyFrame, spent: Sequence[
 
 
 def _format_for(frame: pl.DataFrame, time: list[str], date_format: str | None) -> str | None:
-    """The format may be meant for another column of dates, which the reader has then converted."""
-    if date_format is None or len(time) > 1 or frame[time[0]].dtype.is_temporal():
+    """A format for days may be meant for another column, which the reader has then converted."""
+    column = frame[time[0]]
+    if date_format is None or len(time) > 1 or column.dtype.is_temporal():
         return None
-    served = any(column.dtype.is_temporal() for column in frame)
-    return None if served and not fits(frame[time[0]], check_date_format(date_format)) else date_format
+    if date_format == "excel":
+        applies = column.dtype.is_numeric() and bool((column > LAST_YEAR).all())
+    else:
+        is_for_dates = names_days(date_format) or any(each.dtype.is_temporal() for each in frame)
+        applies = not is_for_dates or fits(column, check_date_format(date_format)) or not fits(column, None)
+    if not applies:
+        say(f"Column {column.name!r} is read as it stands, since --date-format does not fit it.")
+    return date_format if applies else None
 
 
 def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:

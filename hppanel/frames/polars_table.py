@@ -48,9 +48,11 @@ class PolarsTable(Table):
 
     def _plain(self, name: Hashable, column: pl.Series) -> TimeColumn | None:
         dtype = column.dtype
-        if not (_is_plain_number(column) or dtype in (pl.Date, pl.Datetime)):
+        is_number = _is_plain_number(column)
+        if not (is_number or dtype in (pl.Date, pl.Datetime)):
             return None
-        physical, missing = column.to_physical(), column.is_null().to_numpy() if column.null_count() else None
+        physical = column if is_number else column.to_physical()
+        missing = column.is_null().to_numpy() if column.null_count() else None
         values = polars_numbers(physical if missing is None else physical.fill_null(0))
         unit = "D" if dtype == pl.Date else getattr(dtype, "time_unit", None)
         return TimeColumn(name, values, with_nan(values, missing), None, unit, getattr(dtype, "time_zone", None))

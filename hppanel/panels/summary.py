@@ -79,7 +79,7 @@ class Summary:
                 for message in self.flagged | other.flagged
             },
             "methods": {
-                title: lambda_range(np.array(self.methods.get(title, ()) + other.methods.get(title, ())))
+                title: _extremes(self.methods.get(title, ()) + other.methods.get(title, ()))
                 for title in self.methods | other.methods
             },
             "step_factor": math.gcd(self.step_factor, other.step_factor),
@@ -141,6 +141,10 @@ class Summary:
             return f"{advice}`freq={self.step_factor * (step if unit == 'count' else 1)}`. "
         coarser = clock_of(unit, step * self.step_factor).name
         return "" if coarser == "other" else f'{advice}`freq="{coarser}"`. '
+
+
+def _extremes(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    return (min(numbers), max(numbers)) if numbers else ()
 
 
 def _once(remarks: Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ A *reading* is a value of `date_format`, or PLAIN for cells that speak for thems
 """
 
 import calendar
+import functools
 import math
 import re
 from datetime import date, datetime, timedelta
@@ -68,6 +69,7 @@ def parse_time(
         return None
 
 
+@functools.lru_cache(maxsize=1 << 14)
 def _parse_text(text: str, reading: str, freq: Clock | None, first_short_year: int) -> Parsed | None:
     whole = WHOLE_NUMBER.fullmatch(text)
     if reading in DECIMALS:

@@ -216,3 +216,11 @@ def test_observed_gap_between_batches():
     state = update_panels(frame[:19], "y", by="id", time="t", freq="observed")[1]
     with pytest.raises(HPPanelError, match="id=2, column 'y' at 2023-01-13"):
         update_panels(frame[20:], "y", state, by="id", time="t")
+
+
+@pytest.mark.parametrize("date_format", ["excel", "%d/%m/%Y"])
+def test_a_format_for_days_leaves_years_alone(command, date_format):
+    series(range(2000, 2009)).to_csv("in.csv", index=False)
+    done = command("filter", "in.csv", "--date-format", date_format)
+    assert "does not fit it" in done.err
+    assert_close(done.table()["y_trend"], dense_trend(walk(9), 6.25))
