@@ -4,7 +4,6 @@ import pickle
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import dask.dataframe
 import numpy as np
 import pandas as pd
 
@@ -20,8 +19,8 @@ def defer(job: Job, frame: Any) -> Any:
     frame = frame.reset_index() if indexed else frame
     timing = _timing(job, frame[list(job.keys.names)])
 
-    def run(part: Any, settled: Any) -> Any:
-        result = job.settled(pickle.loads(settled.to_numpy().tobytes()), 1)(part)
+    def run(part: Any, settled: str) -> Any:
+        result = job.settled(_unpack(settled), 1)(part)
         return result.set_index(levels) if indexed and isinstance(job, ColumnJob) else result
 
     panels = _whole_panels(frame, job.keys.by)
@@ -47,14 +46,25 @@ def _microseconds(times: Any) -> Any:
 
 
 def _timing(job: Job, keys: Any) -> Any:
-    """As a Series of bytes in one partition, which every version of Dask hands to each task."""
+    """As a Dask scalar of text.
 
-    # The job is held in closures and the evidence pickled, because Dask would take a dataclass apart.
-    def survey(part: Any) -> bytes:
-        return pickle.dumps(survey_part(part, job))
+    Before 2025.7 a Delayed reaches the tasks uncomputed. With a Series, Dask would align the result's
+    columns by their index, which can repeat.
+    """
 
-    def settle(found: list[bytes]) -> Any:
-        return pd.Series(np.frombuffer(pickle.dumps(settle_parts(map(pickle.loads, found), job)), np.uint8))
+    # The job is held in closures and the evidence packed, because Dask would take a dataclass apart.
+    def survey(part: Any) -> str:
+        return _pack(survey_part(part, job))
 
-    surveys = [dask.delayed(survey)(part) for part in _whole_panels(keys, job.keys.by).to_delayed()]
-    return dask.dataframe.from_delayed([dask.delayed(settle)(surveys)], meta=pd.Series(dtype=np.uint8))
+    def settle(found: Any) -> str:
+        return _pack(settle_parts(map(_unpack, found), job))
+
+    return _whole_panels(keys, job.keys.by).reduction(survey, settle, meta="text", split_every=False)
+
+
+def _pack(evidence: Any) -> str:
+    return pickle.dumps(evidence).hex()
+
+
+def _unpack(text: str) -> Any:
+    return pickle.loads(bytes.fromhex(text))

@@ -134,6 +134,14 @@ def test_later_filter_is_not_pushed_ahead(engine):
     assert_same(engine.collect(kept), CALLS["filter"](FRAME).filter(pl.col("t") > 20))
 
 
+def test_dask_columns_combine_row_by_row_where_the_index_repeats(dask_engine):
+    parts = dask_engine.spread(FRAME).reset_index(drop=True)  # as when read from several files
+    result = CALLS["filter"](parts)
+    combined = result.assign(later=result["t"] + result["y_trend"])[result["t"] > 20]
+    expected = CALLS["filter"](FRAME).with_columns(later=pl.col("t") + pl.col("y_trend")).filter(pl.col("t") > 20)
+    assert_same(dask_engine.collect(combined), expected)
+
+
 def test_gap_error_comes_late_and_names_the_panel(engine):
     result = filter_panels(engine.spread(MISLEADING), "y", by="name", time="day")
     with pytest.raises(Exception, match="name=firm 1, column 'y' at 20"):
