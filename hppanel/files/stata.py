@@ -1,5 +1,6 @@
 """Writing Stata files, with pyreadstat."""
 
+import os
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from hppanel.files.request import Labelling
 _LONGEST_NAME = 32
 _LARGEST_LONG = 2_147_483_620  # the numbers above stand for missing values
 _STATA_14 = 14
+_CLOSING_MARK = b"</stata_dta>"
 _ENDING = re.compile(r"_(cycle|trend|se|gap|ratio|buffer_guide)$")
 _RESERVED = re.compile(r"_(all|b|coef|cons|n|N|pi|pred|rc|skip)|byte|double|float|if|int?|long|str(L|\d+)|using|with")
 
@@ -47,8 +49,18 @@ def write_stata(frame: pl.DataFrame, path: str, labelling: Labelling | None) -> 
         if re.search("(?i)unable to (write|open)|could not open", str(error)):
             raise OSError(str(error)) from error
         raise HPPanelError(f"Stata's format cannot hold this table: {error}. Write Parquet or CSV.") from error
+    _check_whole(path)
     changes = [f"{old} -> {new}" for old, new in names.items() if old != new]
     return [f"Renamed columns for Stata: {'; '.join(changes)}."] if changes else []
+
+
+def _check_whole(path: str) -> None:
+    """Not every release of pyreadstat notices a full disk."""
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            file.seek(max(os.path.getsize(path) - len(_CLOSING_MARK), 0))
+            if file.read() != _CLOSING_MARK:
+                raise OSError("it was cut short")
 
 
 def stata_names(names: Sequence[str]) -> list[str]:

@@ -32,6 +32,7 @@ FORMATS = {
 }
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_CHARACTERS = 1_048_575, 16_384, 32_767
 _PIPED_ROWS = 1 << 18
+_POLARS_REPORTS_FAILED_CSV = not pl.__version__.startswith("1.")
 _SYNC_SECONDS = 0.05
 _RUNS_AS_FORMULA, _HARMLESS = r"^\s*[=+\-@]|^[\t\r]", r"^[-+]?[\d.,]*$|^--$"
 
@@ -150,9 +151,9 @@ def write_csv(frame: pl.DataFrame, file: IO[bytes], escape: bool, separator: str
     if escape:
         frame = frame.with_columns(map(disarm, frame.select(pl.col(pl.String, pl.Categorical, pl.Enum))))
         frame.columns = disarm(pl.Series(frame.columns)).to_list()
-    if file.seekable() and file is not sys.stdout.buffer:
+    if _POLARS_REPORTS_FAILED_CSV and file.seekable() and file is not sys.stdout.buffer:
         frame.write_csv(file, separator=separator)
-    else:  # Python does the writing, so that a closed pipe raises its usual error
+    else:  # Python does the writing, so that a closed pipe or a full disk raises its usual error
         for start in range(0, max(len(frame), 1), _PIPED_ROWS):
             piece = io.BytesIO()
             frame.slice(start, _PIPED_ROWS).write_csv(piece, separator=separator, include_header=not start)

@@ -9,11 +9,13 @@ import polars as pl
 
 from hppanel.errors import HPPanelError
 from hppanel.periods.labels import DATE_LIKE, ISO_DATE
+from hppanel.periods.months import ENGLISH
 from hppanel.periods.patterns import first_short_year
 
 _EXCEL_1970, _DAYS_TO_1904 = 25_569, 1462
 _DAY_FIRST, _MONTH_FIRST = "%d/%m/%Y", "%m/%d/%Y"
-_UNAMBIGUOUS = ("%Y/%m/%d", "%d/%B/%Y", "%d%B%Y", "%B/%d/%Y")
+_UNAMBIGUOUS = ("%Y/%m/%d", "%d/%b/%Y", "%d%b%Y", "%b/%d/%Y")
+_LONG_MONTHS = {**{name: name[:3] for name in ENGLISH}, "sept": "sep"}
 
 Place = Callable[[int], str]  # says where the cell at an index stands in the file
 
@@ -34,7 +36,9 @@ def parse_dates(cells: pl.Series, date_format: str | None, place: Place) -> pl.S
         plain = found.str.replace(r"[ T](0?0:00(:00(\.0+)?)?( UTC)?|12:00(:00)? ?AM)$", "")
         if plain.str.contains(f"^{ISO_DATE}$").all() and plain.str.len_bytes().gt(10).any():
             return cells  # timestamps, which the filter reads as they are
-        plain = plain.str.replace_all(r"[-., ]+", "/").str.replace(r"(?i)sept\b", "Sep")
+        plain = plain.str.replace_all(r"[-., ]+", "/")
+        for name, shortened in _LONG_MONTHS.items():  # some releases of Polars crash on whole names
+            plain = plain.str.replace(f"(?i){name}", shortened)
         short = ~plain.str.contains(r"\d{4}")
         if short.any() and not date_format:
             raise _unclear(cells, found.filter(short)[0], place, "has a year of two digits", "%d/%m/%y")

@@ -181,14 +181,16 @@ def test_too_large_for_xlsx(command):
 
 @posix
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "arrow", "xlsx", "dta"])
-def test_failed_write_keeps_the_earlier_output(command, suffix):
+@pytest.mark.parametrize("room", [0.2, 0.99])
+def test_failed_write_keeps_the_earlier_output(command, suffix, room):
     import resource
 
     command(*INVEST, "-o", f"out.{suffix}")
     earlier, limits = Path(f"out.{suffix}").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))  # to the command, a disk that fills up
+    size = int(room * len(earlier))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))  # to the command, a disk that fills up
     try:
-        done = command(*INVEST, "--log", "-o", f"out.{suffix}", status=1)
+        done = command(*INVEST, "--lambda", "400", "-o", f"out.{suffix}", status=1)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert "Cannot write" in done.err

@@ -52,7 +52,8 @@ def test_spark_collation_makes_one_panel(spark):
     frame = frame.selectExpr("collate(id, 'UTF8_LCASE') as id", "t", "y")
     result = filter_panels(frame, "y", by="id", time="t")
     assert result.schema["id"].dataType == frame.schema["id"].dataType
-    found = result.sort("id", "t").collect()
+    plain = result.sort("id", "t").selectExpr("collate(id, 'UTF8_BINARY')", "t", "y", "y_trend")
+    found = plain.collect()  # Spark 4.0.0 collects no rows at all of a frame with a collation
     assert [row[:3] for row in found] == rows
     assert_close([row[-1] for row in found], [*TREND, *TREND])
 
