@@ -11,11 +11,19 @@ from hppanel.panels.summary import lambda_text
 
 def caption(methods: Mapping[str, Sequence[float]], *, one_sided: bool | None, log: bool) -> str:
     """`methods` has the lambdas by title. A side of None is not known, or there are both."""
-    parts = ["; ".join(f"{title}, λ = {lambda_text(each)}" if each else title for title, each in methods.items())]
-    if one_sided is not None and not all("one-sided" in title for title in methods):
-        parts.append("one-sided" if one_sided else "two-sided")
+    parts = ["; ".join(_with_lambda(title, lambdas) for title, lambdas in methods.items())]
+    says_its_side = ["one-sided" in title for title in methods]
+    if one_sided is not None and not all(says_its_side):
+        two_sided = "the others two-sided" if any(says_its_side) else "two-sided"
+        parts.append("one-sided" if one_sided else two_sided)
     text = " · ".join(filter(None, [*parts, "in logs" * log]))
     return text[:1].upper() + text[1:]
+
+
+def _with_lambda(title: str, lambdas: Sequence[float]) -> str:
+    # An estimated lambda has more digits than a reader wants.
+    rounded = [float(f"{lamb:.6g}") for lamb in lambdas]
+    return f"{title}, λ = {lambda_text(rounded)}" if rounded else title
 
 
 def is_logged(data: Floats, cycle: Floats, trend: Floats) -> bool:

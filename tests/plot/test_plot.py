@@ -117,6 +117,12 @@ def test_a_figure_says_what_was_done(kind):
     assert_close(figure.axes[0].lines[0].get_ydata()[11:], US["realgdp"][11:])
 
 
+def test_a_caption_tells_the_sides_apart_and_rounds_lambda():
+    result = hppanel.filter_panels(US, "realgdp", time="quarter", lamb=2000 / 3, method=["hp", "adjusted"])
+    expected = "HP filter, λ = 666.667; Adjusted one-sided HP filter, λ = 666.667 · the others two-sided"
+    assert caption(plot.decomposition(result)) == expected
+
+
 def test_a_stored_result_is_recognised_or_not_named():
     for options, text in ({}, "HP filter, λ = 100 · two-sided · in logs"), ({"one_sided": True}, "In logs"):
         result = hppanel.filter_panels(US, "realgdp", time="quarter", log=True, lamb=100, **options)
