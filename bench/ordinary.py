@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import polars as pl
 from statsmodels.tsa.filters.hp_filter import hpfilter as statsmodels_hpfilter
 
-from bench.frames import KEYS, call
+from bench.frames import KEYS, call, with_statsmodels
 from bench.measure import agree, extra_memory, python, race, show, two_copies
 from bench.samples import QUARTER_LABEL, dated, ragged, shuffled, starting_late, walks
 from hppanel import credit_gap, filter_panels, hpfilter
 
 KINDS = {"Polars": pl.DataFrame.clone, "pandas": pl.DataFrame.to_pandas}
+ORDINARY = "the ordinary call: text ids, dates, null starts and log=True"
 COPY_SCRIPT = """
 import sys
 import polars as pl
@@ -39,10 +41,7 @@ def _calls(frame: pl.DataFrame, convert: Any) -> dict[str, tuple[Any, float]]:
         "the first three values of each panel null": (filtering(starting_late(frame)), 1.3),
         "one panel in a hundred has a gap, skipped": (filtering(holed, gaps="skip"), 1.6),
         "the same, bridged": (filtering(holed, gaps="bridge"), 1.6),
-        "the ordinary call: text ids, dates, null starts and log=True": (
-            filtering(starting_late(named), log=True),
-            2.5,
-        ),
+        ORDINARY: (filtering(starting_late(named), log=True), 2.5),
         "text ids with labels such as 2020Q1": (filtering(named.with_columns(frame.select(t=QUARTER_LABEL))), 3.0),
         "text ids and dates, rows ordered by date": (filtering(named.sort("t", maintain_order=True)), 5.0),
         "the same, shuffled": (filtering(shuffled(named)), 10.0),
@@ -56,22 +55,35 @@ def _calls(frame: pl.DataFrame, convert: Any) -> dict[str, tuple[Any, float]]:
     return calls
 
 
+def _logs_with_statsmodels(frame: pd.DataFrame) -> pd.DataFrame:
+    observed = frame.dropna(subset="y")
+    logged = with_statsmodels(observed.assign(y=np.log(observed["y"])))
+    return frame.assign(y_cycle=logged["y_cycle"], y_trend=np.exp(logged["y_trend"]))
+
+
 def ordinary() -> None:
     frame = ragged(50_000)
+    few = starting_late(dated(frame.filter(pl.col("id") < 500))).to_pandas()
+    expected = _logs_with_statsmodels(few)["y_cycle"]
     rows: dict[str, dict[str, object]] = {}
     for kind, convert in KINDS.items():
         calls = _calls(frame, convert)
         runs = {"copies": two_copies(frame["y"].to_numpy()), "plain": partial(call, convert(frame))}
         runs |= {name: run for name, (run, _) in calls.items()}
-        usual = next(run for name, run in runs.items() if name.startswith("the ordinary"))
-        first_panel = np.log(frame.filter(id=0)["y"].to_numpy()[3:])
-        agree(usual()["y_cycle"][3 : 3 + len(first_panel)], statsmodels_hpfilter(first_panel)[0])
+        usual = runs[ORDINARY]
+        agree(usual()["y_cycle"][: len(few)], expected)
         with warnings.catch_warnings(action="ignore"):
             times = race(runs, 9)
+        # A race of its own: in the one above, it would slow the plain call that comes after it.
+        duel = race({"ours": usual, "statsmodels": partial(_logs_with_statsmodels, few)}, 5)
+        speed_up = duel["statsmodels"] * len(frame) / len(few) / duel["ours"]
         figures = {
             "plain, in milliseconds": (1000 * times["plain"], ""),
             "plain ÷ two copies of the values": (times["plain"] / times["copies"], "2.0; 2.5 on AVX2"),
             **{f"{name} ÷ plain": (times[name] / times["plain"], target) for name, (_, target) in calls.items()},
+            "the ordinary call, in milliseconds": (1000 * times[ORDINARY], ""),
+            "the ordinary call ÷ two copies of the values": (times[ORDINARY] / times["copies"], ""),
+            "the ordinary call's speed-up over groupby with statsmodels (extrapolated)": (speed_up, ""),
             "the ordinary call's extra memory ÷ the new columns": (extra_memory(usual) / (16 * len(frame)), 1.25),
         }
         for name, (figure, target) in figures.items():
