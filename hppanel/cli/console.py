@@ -38,7 +38,7 @@ def flag(name: str, value: str | None = None) -> str:
 def say(message: str) -> None:
     """Print a message, with the Python arguments that it names spelled as flags."""
     spelled = _OPTION.sub(lambda match: flag(_FLAGS[match[1]], match[2]), message)
-    print(printable(spelled), file=sys.stderr)
+    sys.stderr.write(printable(spelled) + "\n")  # one write, so that other output cannot land inside the line
 
 
 @contextmanager
