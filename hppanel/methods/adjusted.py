@@ -12,7 +12,7 @@ from hppanel.methods.step import Method, Step, Task
 from hppanel.periods.frequency import Clock
 
 _CURVATURES = (2 * np.sin(np.pi * np.arange(501) / 1000)) ** 4  # the gain is λμ / (1 + λμ) for each μ of these
-_SEARCHED = 1e-12, 1e16  # beyond these the best ratio λ* / λ no longer changes the cycle
+_SEARCHED = 1e-12, 1e16  # beyond these the best ratio λ* / λ does not change the cycle
 _LOG_RATIOS = np.linspace(-12, 1, 27)
 _AT_ONCE = 64
 
