@@ -17,11 +17,12 @@ from hppanel.files.locating import Grid, text_frame
 from hppanel.files.numbers import CODE
 from hppanel.files.request import Request
 from hppanel.files.separators import find_separator, split_rows, with_single_spaces
+from hppanel.files.versions import IS_POLARS_1
 from hppanel.periods.finding import has_time_name
 
 SAMPLE_BYTES = 1 << 20
 # Polars 1 pads short rows without being asked.
-_PADDING: dict[str, Any] = {} if pl.__version__.startswith("1.") else {"missing_columns": "insert"}
+_PADDING: dict[str, Any] = {} if IS_POLARS_1 else {"missing_columns": "insert"}
 
 
 def read_delimited(content: Content, request: Request) -> Grid:

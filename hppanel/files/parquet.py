@@ -11,11 +11,12 @@ from urllib.parse import unquote
 import polars as pl
 
 from hppanel.errors import HPPanelError
+from hppanel.files.versions import IS_POLARS_1
 
 _FILE = "__hppanel_file"
 _LOGS = {"_delta_log": ("a Delta table", "polars.read_delta"), ".hoodie": ("a Hudi table", "Spark")}
 
-if pl.__version__.startswith("1.") and pl.get_extension_type("pandas.period") is None:
+if IS_POLARS_1 and pl.get_extension_type("pandas.period") is None:
     pl.register_extension_type("pandas.period", pl.Extension)  # or Polars 1 reads periods as bare counts
 
 

@@ -18,6 +18,7 @@ import polars as pl
 from hppanel.common.phrases import counted
 from hppanel.errors import HPPanelError
 from hppanel.files.request import Labelling
+from hppanel.files.versions import IS_POLARS_1
 
 FORMATS = {
     ".csv": "csv",
@@ -32,7 +33,7 @@ FORMATS = {
 }
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_CHARACTERS = 1_048_575, 16_384, 32_767
 _PIPED_ROWS = 1 << 18
-_POLARS_REPORTS_FAILED_CSV = not pl.__version__.startswith("1.")
+_POLARS_REPORTS_FAILED_CSV = not IS_POLARS_1
 _SYNC_SECONDS = 0.05
 _RUNS_AS_FORMULA, _HARMLESS = r"^\s*[=+\-@]|^[\t\r]", r"^[-+]?[\d.,]*$|^--$"
 
