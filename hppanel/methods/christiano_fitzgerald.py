@@ -1,7 +1,7 @@
 """The Christiano-Fitzgerald band-pass filter."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +9,6 @@ from hppanel.common.arrays import Flags, Floats, read_only
 from hppanel.engine.filters import bandpass
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
-from hppanel.engine.vector.fourier import roots_of, spectrum_of
-from hppanel.engine.vector.tiles import MAX_TILE_ROWS
 from hppanel.methods.bands import (
     MOST_BAND_LAGS,
     about_lags,
@@ -23,8 +21,8 @@ from hppanel.methods.bands import (
 from hppanel.methods.base import Filter, Method
 from hppanel.periods.frequency import Clock
 
-# Beyond these powers of 2 an FFT is faster. Only the sums keep a one-sided result's last digit as data is added.
-_LONGEST_DIRECT, _LONGEST_ONE_SIDED = 64, 2048
+# For longer series an FFT is faster. Only the sums keep a one-sided result's last digit as data is added.
+_LONGEST_SUMMED = 2048
 
 
 @dataclass(frozen=True)
@@ -83,38 +81,22 @@ class ChristianoFitzgerald(Method):
         return Filter(run=run, shortest=1 if one_sided else 3, keeps_seasons=keeps_seasons, title=title)
 
 
-@lru_cache(maxsize=16)
-def _spectrum(low: float, high: float, size: int) -> Floats:
-    tail = bandpass.tails(bandpass.ideal_weights(low, high, size))[:size]
-    return spectrum_of(-tail, tail)
-
-
-def _only(arrays: Arrays, chosen: Flags) -> Arrays:
-    return replace(arrays, spans=arrays.spans.only(chosen))
+def _only(arrays: Arrays, is_kept: Flags) -> Arrays:
+    return replace(arrays, spans=arrays.spans.only(is_kept))
 
 
 def _run(arrays: Arrays, *, low: float, high: float, drift: bool, stationary: bool, one_sided: bool) -> Flags:
-    lengths = arrays.lengths
-    tail = bandpass.tails(bandpass.ideal_weights(low, high, int(lengths.max(initial=0)) + bandpass.AHEAD))
-    done = _LONGEST_ONE_SIDED if one_sided else _LONGEST_DIRECT  # the longest series that has its result
-    failed = np.zeros(len(lengths), bool)
-    if (short := lengths <= done).any():
-        weights = bandpass.change_weights(tail[: done + bandpass.AHEAD], one_sided=one_sided)
-        failed |= over_groups(bandpass.random_walk, _only(arrays, short), weights, drift, one_sided, tiles=1)[0]
-    while not one_sided and done < min(len(tail), MAX_TILE_ROWS):
-        if (fitting := (lengths > done) & (lengths <= 2 * done)).any():
-            arguments = roots_of(2 * done), _spectrum(low, high, 2 * done), drift
-            kernel = bandpass.random_walk_by_transform
-            failed |= over_groups(kernel, _only(arrays, fitting), *arguments, tiles=1, rows=2 * done)[0]
-        done *= 2
-    for span in np.flatnonzero(lengths > done):
-        rows = slice(arrays.spans.starts[span], arrays.spans.stops[span])
-        with np.errstate(over="ignore", invalid="ignore"):
-            arrays.cycle[rows] = bandpass.random_walk_by_fft(
-                arrays.values[rows], tail, drift=drift, one_sided=one_sided
-            )
-            arrays.trend[rows] = arrays.values[rows] - arrays.cycle[rows]
-        failed[span] = not np.isfinite(arrays.cycle[rows]).all()
+    lengths, margin = arrays.lengths, 2 * bandpass.AHEAD
+    longest = int(lengths.max(initial=0))
+    tail = bandpass.tails(bandpass.ideal_weights(low, high, longest + margin))
+    limit = _LONGEST_SUMMED
+    weights = bandpass.change_weights(tail[: limit + margin], one_sided=one_sided)
+    failed, _ = over_groups(bandpass.random_walk, _only(arrays, lengths <= limit), weights, drift, one_sided, tiles=1)
+    while limit < longest:  # series within a factor of 2 share a transform
+        if (fits := (limit < lengths) & (lengths <= 2 * limit)).any():
+            with np.errstate(over="ignore", invalid="ignore"):
+                failed |= bandpass.random_walk_by_fft(_only(arrays, fits), tail, drift=drift, one_sided=one_sided)
+        limit *= 2
     if stationary:
         starts, stops = map(read_only, arrays.spans)
         bandpass.end_at_mean(read_only(arrays.values), starts, stops, tail, one_sided, arrays.cycle, arrays.trend)

@@ -175,14 +175,14 @@ def test_constant_and_straight_series(case, y):
 def test_a_long_series_goes_alone_with_the_same_result(name, monkeypatch):
     case, y = CASES[name], walk(90)
     monkeypatch.setattr("hppanel.engine.filters.driver.MAX_TILE_ROWS", 50)
-    for limit in "_LONGEST_ONE_SIDED", "MAX_TILE_ROWS":
-        monkeypatch.setattr(f"hppanel.methods.christiano_fitzgerald.{limit}", 50)
+    monkeypatch.setattr("hppanel.methods.christiano_fitzgerald._LONGEST_SUMMED", 50)
     assert_close(decompose(y, case.method, **case.options).cycle, case.dense(y - y[0]), case.tolerance)
 
 
 @quiet
 @pytest.mark.parametrize("name", ["cf", "cf with its drift", "stationary cf", "cubic", "bk", "reml", "gcv"])
-def test_lengths_on_both_sides_of_each_table_size(name):
+def test_lengths_on_both_sides_of_each_table_size(name, monkeypatch):
+    monkeypatch.setattr("hppanel.methods.christiano_fitzgerald._LONGEST_SUMMED", 64)
     lengths = (64, 65, 128, 129, 257, 513) if "cf" in name else (33, 34, 120)
     series = [walk(length) for length in lengths]
     frame = pl.DataFrame({"id": np.repeat(lengths, lengths), "y": np.concatenate(series)})

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hppanel.common.arrays import Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import CYCLE, OWN, SCALED, Groups, count, give, last_value, take
-from hppanel.engine.vector.fourier import convolve
+from hppanel.engine.grouping.spans import rows_of
 from hppanel.engine.vector.jit import inlined, kernel, part
 from hppanel.engine.vector.lanes import Lane, fma, if_positive, larger, load, store, zeros_like
 
 AHEAD = 4  # sums that are under way at once, so that none waits for its last term
+Sums = tuple[Lane, Lane, Lane, Lane]
 
 
 def ideal_weights(low: float, high: float, lags: int) -> Floats:
@@ -33,7 +35,7 @@ def _remove_mean(y: Floats, rows: int, length: Lane) -> None:
 
 
 @inlined
-def _store_four(cycle: Floats, t: int, sums: tuple[Lane, Lane, Lane, Lane]) -> None:
+def _store_four(cycle: Floats, t: int, sums: Sums) -> None:
     for ahead in range(AHEAD):
         store(cycle, t + ahead, sums[ahead])
 
@@ -68,18 +70,29 @@ def change_weights(tail: Floats, *, one_sided: bool) -> Floats:
     return np.append(-tail[::-1], np.zeros_like(tail) if one_sided else tail)
 
 
+@inlined
+def _add_to_four(sums: Sums, change: Lane, weights: Floats, entry: int) -> Sums:
+    """Add one change to the cycles of four successive periods. The first of them weighs it by this `entry`."""
+    return (
+        fma(load(weights, entry), change, sums[0]),
+        fma(load(weights, entry - 1), change, sums[1]),
+        fma(load(weights, entry - 2), change, sums[2]),
+        fma(load(weights, entry - 3), change, sums[3]),
+    )
+
+
 @part
 def _convolve(changes: Floats, rows: int, weights: Floats, one_sided: bool, cycle: Floats) -> None:
-    for t in range(0, rows, AHEAD):
-        first = second = third = fourth = zeros_like(changes)
+    zero = zeros_like(changes)
+    for t in range(0, rows, 2 * AHEAD):
+        early = late = zero, zero, zero, zero
         origin = len(weights) // 2 - 1 - t
-        for s in range(1, min(t + AHEAD, rows) if one_sided else rows):
+        for s in range(1, min(t + 2 * AHEAD, rows) if one_sided else rows):
             change = load(changes, s)
-            first = fma(load(weights, origin + s), change, first)
-            second = fma(load(weights, origin + s - 1), change, second)
-            third = fma(load(weights, origin + s - 2), change, third)
-            fourth = fma(load(weights, origin + s - 3), change, fourth)
-        _store_four(cycle, t, (first, second, third, fourth))
+            early = _add_to_four(early, change, weights, origin + s)
+            late = _add_to_four(late, change, weights, origin + s - AHEAD)
+        _store_four(cycle, t, early)
+        _store_four(cycle, t + AHEAD, late)
 
 
 @part
@@ -93,18 +106,8 @@ def _fill_changes(y: Floats, rows: int, length: Lane, less_drift: bool, changes:
 
 
 @kernel
-def random_walk_by_transform(groups: Groups, roots: Floats, spectrum: Floats, drift: bool) -> None:
-    """Two-sided, for series no longer than the spectrum."""
-    real, imaginary = groups.tiles[CYCLE], groups.tiles[OWN]
-    for group in range(count(groups)):
-        rows, length = take(groups, group)
-        _fill_changes(groups.tiles[SCALED], rows, length, drift, real)
-        convolve(real, imaginary, rows, roots, spectrum)
-        give(groups, group, rows)
-
-
-@kernel
 def random_walk(groups: Groups, weights: Floats, drift: bool, one_sided: bool) -> None:
+    """Christiano-Fitzgerald's cycle by plain sums. `weights` reach 2 · AHEAD periods beyond the longest series."""
     y, cycle, changes = groups.tiles[SCALED], groups.tiles[CYCLE], groups.tiles[OWN]
     for group in range(count(groups)):
         rows, length = take(groups, group)
@@ -137,14 +140,27 @@ def end_at_mean(
             trend[start + t] = y[t] - cycle[start + t]
 
 
-def random_walk_by_fft(y: Floats, tail: Floats, *, drift: bool, one_sided: bool) -> Floats:
-    """The same cycle for one long series, in n log n."""
-    n, changes = len(y), np.diff(y, prepend=y[0])
+def random_walk_by_fft(arrays: Arrays, tail: Floats, *, drift: bool, one_sided: bool) -> Flags:
+    """The cycle of `random_walk` in n log n steps, for series of like length. Flags those that overflow."""
+    is_used = arrays.lengths > 0
+    lengths, rows = arrays.lengths[is_used, None], rows_of(arrays.spans)
+    n, values = int(lengths.max()), arrays.values[rows]
+    is_inside = np.arange(n) < lengths
+    y = np.zeros(is_inside.shape)  # a series in each row
+    y[is_inside] = values
+
+    changes = np.diff(y, prepend=y[:, :1])
     if drift and not one_sided:
-        changes[1:] -= (y[-1] - y[0]) / (n - 1)
-    size = 1 << (2 * n).bit_length()
+        changes[:, 1:] -= (np.take_along_axis(y, lengths - 1, axis=1) - y[:, :1]) / (lengths - 1)
+    changes[~is_inside] = 0
+    size = 2 << (n - 1).bit_length()  # at least 2n, so that nothing wraps round into the part that is kept
     weights = change_weights(tail[:n], one_sided=one_sided)[::-1]
-    cycle = np.fft.irfft(np.fft.rfft(changes, size) * np.fft.rfft(weights, size), size)[n : 2 * n]
-    if drift and one_sided:
-        cycle[1:] += tail[: n - 1].cumsum() * (y[1:] - y[0]) / np.arange(1, n)
-    return cycle
+    cycle = np.fft.irfft(np.fft.rfft(changes, size) * np.fft.rfft(weights, size), size)[:, n : 2 * n]
+    if drift and one_sided:  # each date has its own line
+        cycle[:, 1:] += (y[:, 1:] - y[:, :1]) * (tail[: n - 1].cumsum() / np.arange(1, n))
+
+    arrays.cycle[rows] = cycles = cycle[is_inside]
+    arrays.trend[rows] = values - cycles
+    failed = np.zeros(len(is_used), bool)
+    failed[is_used] = ~np.isfinite(cycle).all(axis=1, where=is_inside)
+    return failed
