@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hppanel.common.arrays import Flags
+from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import is_whole
 from hppanel.engine.filters import boosting
 from hppanel.engine.filters.arrays import Arrays
@@ -64,7 +64,7 @@ class Boosted(Method):
         if rule == boosting.ADF and changes.max(initial=0) >= LONGEST_FOR_ADF:
             problem = f"stop='adf' takes at most {LONGEST_FOR_ADF:,}. Give 'bic' or a number of passes."
             raise TooLongError(int(arrays.series[changes.argmax()]), problem)
-        angle, lags = np.pi / (2 * changes), np.floor(changes ** (1 / 3))
+        angle, lags = np.pi / (2 * changes), _adf_lags(changes)
         numbers = shock_variance(arrays.lamb), np.sin(angle), np.cos(angle), lags, np.interp(changes, *_CRITICAL), 0, 0
         failed, (*_, passes, unfinished) = over_groups(
             boosting.boost,
@@ -81,3 +81,11 @@ class Boosted(Method):
                 unfinished > 0
             )
         return failed
+
+
+def _adf_lags(changes: Ints) -> Floats:
+    """The cube root, rounded down, as the authors' R code finds it: the cubes from 64 on fall just short there.
+
+    The half keeps the root away from a whole number, where the processor's rounding would decide.
+    """
+    return np.floor(np.cbrt(np.where(changes < 64, changes + 0.5, changes - 0.5)))

@@ -124,6 +124,14 @@ def test_ragged_panels(case, gaps):
 
 
 @quiet
+@pytest.mark.parametrize("length", [9, 28, 64, 65, 66, 126])
+def test_adf_lags_where_the_number_of_changes_is_a_cube(length):
+    y, case = walk((length, 8)), CASES["adf"]
+    right = np.column_stack([case.dense(series - series[0]) for series in y.T])
+    assert_close(decompose(y, case.method, **case.options).cycle, right, case.tolerance)
+
+
+@quiet
 @every_case
 def test_shortest_series(case):
     y = walk(case.shortest)
