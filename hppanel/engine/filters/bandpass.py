@@ -14,7 +14,7 @@ Sums = tuple[Lane, Lane, Lane, Lane]
 
 
 def ideal_weights(low: float, high: float, lags: int) -> Floats:
-    """B[0] to B[lags], of the infinite filter that passes just the periods from `low` to `high`."""
+    """The weights B[0] to B[lags] of the infinite filter that passes just the periods from `low` to `high`."""
     slow, fast, j = 2 * np.pi / high, 2 * np.pi / low, np.arange(1, lags + 1)
     return np.append(fast - slow, (np.sin(j * fast) - np.sin(j * slow)) / j) / np.pi
 
@@ -42,7 +42,7 @@ def _store_four(cycle: Floats, t: int, sums: Sums) -> None:
 
 @kernel
 def symmetric(groups: Groups, weights: Floats, about_mean: bool) -> None:
-    """`weights` are for the lags from 0 up, and the same for the leads."""
+    """Take a moving average as the cycle. `weights` are for the lags from 0 up, and the same for the leads."""
     y, cycle, lags = groups.tiles[SCALED], groups.tiles[CYCLE], len(weights) - 1
     for group in range(count(groups)):
         rows, length = take(groups, group)
@@ -125,7 +125,7 @@ def random_walk(groups: Groups, weights: Floats, drift: bool, one_sided: bool) -
 def end_at_mean(
     values: Floats, starts: Ints, stops: Ints, tail: Floats, one_sided: bool, cycle: Floats, trend: Floats
 ) -> None:
-    """From the cycle of a series that goes on at its first and last values, to that of one that goes on at its mean."""
+    """Correct the cycle of `random_walk` for a series that goes on at its mean, not at its first and last values."""
     for span in range(len(starts)):
         start, n = starts[span], stops[span] - starts[span]
         y, mean = values[start : start + n], 0.0  # the mean is less the first value

@@ -24,7 +24,7 @@ _NO_CYCLE = 1e-26  # a mean square this small, of data scaled to 1, is the round
 
 @part
 def _start_traces(tiles: Floats, rows: int, length: Lane, q: Lane, sine: Lane, cosine: Lane) -> tuple[Lane, Lane]:
-    """Returns the constant terms of the two power series."""
+    """Fill the tiles that `_next_trace` works on, and return the constant terms of the two power series."""
     zero = zeros_like(tiles[0])
     s, c, constant, other = zero, zero + 1.0, zero + 1.0, zero + 1.0
     scale = 16.0 / (length - 1.0)

@@ -42,12 +42,12 @@ def shock_variance(lamb: float | Floats) -> Floats:
 
 
 def memory(lamb: float) -> float:
-    """After this many periods, an observation's weight has fallen below 1e-24."""
+    """The number of periods after which an observation's weight has fallen below 1e-24."""
     return 64 + 80 * lamb**0.25
 
 
 def factor_rows(lamb: float, length: int) -> int:
-    """One for each period, until the gains have converged."""
+    """How many rows a factor needs: one for each period, until the gains have converged."""
     return int(min(length, 32 + memory(lamb) / 2))
 
 
@@ -164,7 +164,7 @@ def _sweep(
 
 @kernel
 def sweep_one(values: Floats, table: Floats, one_sided: bool, cycle: Floats, trend: Floats) -> bool:
-    """A whole series, in place. True if its results are finite."""
+    """Filter one whole series where it lies, and tell whether its results are finite."""
     return math.isfinite(_sweep(values, len(values), float(len(values)), table, one_sided, cycle, trend, None))
 
 
@@ -179,7 +179,7 @@ def sweep_each(
     trend: Floats,
     failed: Flags,
 ) -> None:
-    """One series at a time, in place."""
+    """Filter one series at a time, where it lies, and flag those whose results are not finite."""
     for series in range(len(starts)):
         start, stop = starts[series], stops[series]
         if start < stop:
@@ -199,7 +199,7 @@ def sweep_lanes(
     tiles: Floats,
     lanes: Ints,
 ) -> None:
-    """Eight series of any lengths at a time."""
+    """Filter eight series of any lengths at a time, and flag those whose results are not finite."""
     y, y_cycle, notes = tiles[0], tiles[1], tiles[2]
     for first in range(0, len(starts), WIDTH):
         rows = choose_lanes(starts, stops, first, lanes)

@@ -33,10 +33,11 @@ DATA, SCALED, CYCLE, OWN = range(4)  # the tiles; a kernel's own start at OWN
 LENGTH, SIZE, GIVEN = range(3)  # the numbers for each series; a kernel's own start at GIVEN
 _EXPONENT = 0x7FF << 52
 _SMALLEST_SIZE = 2.0**-1000
-_FIRST_SHORT_AND_LONG = np.array([1, MAX_TILE_ROWS + 1], np.uint16)  # lengths
 
 
 class Groups(NamedTuple):
+    """What a kernel is handed: the series in order of length, where their results go, and room to work in."""
+
     values: Floats
     starts: Ints
     stops: Ints
@@ -68,26 +69,26 @@ def over_groups(
     # A tile takes as long as its longest series, so series of like length go together.
     capped = np.minimum(lengths, MAX_TILE_ROWS + 1).astype(np.uint16)
     order = capped.argsort(kind="stable")
-    first_short, first_long = capped.searchsorted(_FIRST_SHORT_AND_LONG, sorter=order)
-    for chosen, is_tiled in (order[first_short:first_long], True), (order[first_long:], False):
-        if not len(chosen):
+    first_short, first_long = capped.searchsorted(np.array([1, MAX_TILE_ROWS + 1], np.uint16), sorter=order)
+    for members, is_tiled in (order[first_short:first_long], True), (order[first_long:], False):
+        if not len(members):
             continue
-        own = np.zeros((len(table), -(-len(chosen) // WIDTH) * WIDTH if is_tiled else len(chosen)))
-        own[:, : len(chosen)] = table.take(chosen, axis=1)
-        shape = OWN + tiles, max(int(lengths[chosen].max()) + spare, rows) + WIDTH
+        padded = np.zeros((len(table), -(-len(members) // WIDTH) * WIDTH if is_tiled else len(members)))
+        padded[:, : len(members)] = table.take(members, axis=1)
+        shape = OWN + tiles, max(int(lengths[members].max()) + spare, rows) + WIDTH
         groups = Groups(
             values=read_only(arrays.values),
-            starts=spans.starts[chosen],
-            stops=spans.stops[chosen],
+            starts=spans.starts[members],
+            stops=spans.stops[members],
             cycle=arrays.cycle,
             trend=arrays.trend,
             lanes=np.empty((2, WIDTH), np.int64),
             tiles=new_tiles(*shape) if is_tiled else np.empty(shape),
-            numbers=own.reshape(len(table), -1, WIDTH) if is_tiled else own,
+            numbers=padded.reshape(len(table), -1, WIDTH) if is_tiled else padded,
         )
         kernel(groups, *arguments)
-        for row, found in zip(table[SIZE:], own[SIZE:], strict=True):
-            row[chosen] = found[: len(chosen)]
+        for row, found in zip(table[SIZE:], padded[SIZE:], strict=True):
+            row[members] = found[: len(members)]
     return ~np.isfinite(table[SIZE]), table[GIVEN:]
 
 
@@ -124,7 +125,7 @@ def choose(groups: Groups, group: int) -> int:
 
 @part
 def read(values: Floats, lanes: Ints, rows: int, tile: Floats, padding: float) -> None:
-    """A column's values for the group that was last chosen."""
+    """Copy a column's values into a tile, for the group that `choose` last turned to."""
     if tile.ndim == 2:
         to_tile(values, lanes, rows, tile, padding)
     else:
@@ -150,22 +151,26 @@ def _fetch(values: Floats, starts: Ints, first: int, line: int) -> None:
 
 @part
 def take(groups: Groups, group: int) -> tuple[int, Lane]:
-    """Returns the rows of the longest series, and each one's length. Missing values, and all past the end, are 0."""
+    """Fill the tiles DATA and SCALED with a group's series. In SCALED, missing values and all past the end are 0.
+
+    Returns the rows of the longest series, and each one's length.
+    """
     data, scaled = groups.tiles[DATA], groups.tiles[SCALED]
     rows = choose(groups, group)
     read(groups.values, groups.lanes, rows, data, math.nan)
     first, high, low = load(data, 0), zeros_like(data), zeros_like(data)
-    values, starts, cycle, trend, own = groups.values, groups.starts, groups.cycle, groups.trend, group * WIDTH
+    values, starts, cycle, trend = groups.values, groups.starts, groups.cycle, groups.trend
+    this_group, next_group = group * WIDTH, (group + 1) * WIDTH  # the first series of each
     for t in range(rows):
-        _fetch(cycle, starts, own, t)
-        _fetch(values, starts, own + WIDTH, t)
+        _fetch(cycle, starts, this_group, t)
+        _fetch(values, starts, next_group, t)
         moved = load(data, t) - first
         high, low = larger(high, moved), smaller(low, moved)
     size = larger(bits_and(larger(high, 0.0 - low), _EXPONENT), _SMALLEST_SIZE)  # a power of 2 changes no digit
     store(groups.numbers[SIZE], group, size)
     shrink = 1.0 / size
     for t in range(rows):
-        _fetch(trend, starts, own, t)
+        _fetch(trend, starts, this_group, t)
         value = load(data, t)
         store(scaled, t, if_observed(value, (value - first) * shrink, 0.0))
     return rows, number(groups, LENGTH, group)
@@ -182,7 +187,7 @@ def last_value(y: Floats, rows: int, length: Lane) -> Lane:
 
 @part
 def remove_line(y: Floats, rows: int, length: Lane) -> Lane:
-    """The one through the first and the last point, whose slope is returned. The HP filter then rounds less."""
+    """Subtract the line through the first and the last point, and return its slope. The HP filter then rounds less."""
     slope = last_value(y, rows, length) / larger(length - 1.0, 1.0)
     for t in range(rows):
         store(y, t, if_positive(length - t, load(y, t) - slope * t, 0.0))

@@ -33,8 +33,8 @@ _NUDGE = 1e-40
 Valley = tuple[Lane, Lane, Lane]  # x, the criterion there, and a guess at the x of its floor
 
 
-class Grid(NamedTuple):
-    """For each lambda, a row for each period until they have converged."""
+class LambdaGrid(NamedTuple):
+    """The Kalman gains of each lambda that the search tries first, with a row for each period until they converge."""
 
     starts: Ints
     gains: Floats  # as in `cholesky.factor`
@@ -42,17 +42,21 @@ class Grid(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4)
-def grid_for(length: int) -> Grid:
+def grid_for(length: int) -> LambdaGrid:
     lambdas = np.exp(np.linspace(LOW, HIGH, _GRID_STEPS + 1))
     starts = np.cumsum([0, *(factor_rows(lamb, length) for lamb in lambdas)])
-    grid = Grid(starts, np.zeros((starts[-1], 3)), np.zeros((starts[-1], 2)))
+    grid = LambdaGrid(starts, np.zeros((starts[-1], 3)), np.zeros((starts[-1], 2)))
     _fill_grid(1 / lambdas, grid)
     return grid
 
 
 @kernel
-def _fill_grid(variances: Floats, grid: Grid) -> None:
-    """n - tr S is the derivative of ln|V| by the noise's variance h, so h is 1 plus an imaginary nudge."""
+def _fill_grid(variances: Floats, grid: LambdaGrid) -> None:
+    """Run the recursion of the covariance for each lambda of the grid.
+
+    n - tr S is the derivative of ln|V| by the noise's variance h. With h at 1 plus an imaginary nudge, the imaginary
+    parts carry that derivative along.
+    """
     h = complex(1.0, _NUDGE)
     for point, q in enumerate(variances):
         start = grid.starts[point]
@@ -70,7 +74,7 @@ def _fill_grid(variances: Floats, grid: Grid) -> None:
             grid.sums[row, 1] = grid.sums[row - 1, 1] + variance.imag / _NUDGE / variance.real
 
 
-def penalties(grid: Grid, lengths: Ints, *, by_reml: bool) -> Floats:
+def penalties(grid: LambdaGrid, lengths: Ints, *, by_reml: bool) -> Floats:
     """The part of the criterion that is not in the data, at each point of the grid for each of these lengths."""
     lengths, which = np.unique(np.maximum(lengths, 3), return_inverse=True)
     sums, first, last = grid.sums[:, 0 if by_reml else 1], grid.starts[:-1, None], grid.starts[1:, None] - 1
@@ -81,7 +85,7 @@ def penalties(grid: Grid, lengths: Ints, *, by_reml: bool) -> Floats:
 
 @part
 def _grid_squares(tiles: Floats, rows: int, length: Lane, gains: Floats, by_reml: bool) -> Lane:
-    """z'V⁻¹z, or else the sum of the squares of the cycle."""
+    """The data's part of the criterion at one point of the grid: z'V⁻¹z for REML, the cycle's squares for GCV."""
     y, cycle, last = tiles[SCALED], tiles[CYCLE], len(gains) - 1
     previous = load(y, 0)
     slope = ahead = squares = zeros_like(y)
@@ -107,7 +111,7 @@ def _grid_squares(tiles: Floats, rows: int, length: Lane, gains: Floats, by_reml
 
 @part
 def _reml(y: Floats, rows: int, length: Lane, q: Lane) -> Lane:
-    """Less the log-likelihood, for each point."""
+    """REML's criterion: minus twice the log-likelihood, divided by the number of second differences."""
     zero = zeros_like(y)
     covariance, slope = after_two_points(zero), load(y, 1) - load(y, 0)
     ahead, squares, log_det, product = zero - slope, zero, zero, zero + 1.0
@@ -150,7 +154,9 @@ def _either(test: Lane, first: Valley, second: Valley) -> Valley:
 
 
 @part
-def _valleys(groups: Groups, group: int, rows: int, length: Lane, grid: Grid, by_reml: bool) -> tuple[Valley, Valley]:
+def _valleys(
+    groups: Groups, group: int, rows: int, length: Lane, grid: LambdaGrid, by_reml: bool
+) -> tuple[Valley, Valley]:
     """The lowest two grid points that are no higher than their neighbours."""
     zero = zeros_like(groups.tiles[0])
     best = second = zero + LOW, zero + _NEVER, zero + LOW
@@ -188,7 +194,10 @@ def _lowest_of_five(earlier: Lane, before: Lane, after: Lane, later: Lane) -> La
 
 @part
 def _floor(tiles: Floats, rows: int, length: Lane, by_reml: bool, valley: Valley, active: Lane) -> Valley:
-    """Where a step would leave what is known to hold the floor, that interval is halved instead."""
+    """Find a valley's lowest point by Newton's method.
+
+    Where a step would leave the interval that is known to hold that point, the interval is halved instead.
+    """
     start, height, x = valley
     low, high, found = larger(start - _GRID, LOW), smaller(start + _GRID, HIGH), height
     for _ in range(_MOST_ROUNDS):
@@ -208,7 +217,7 @@ def _floor(tiles: Floats, rows: int, length: Lane, by_reml: bool, valley: Valley
 
 
 @kernel
-def estimate(groups: Groups, grid: Grid, by_reml: bool, errors: Floats) -> None:
+def estimate(groups: Groups, grid: LambdaGrid, by_reml: bool, errors: Floats) -> None:
     tiles = groups.tiles
     for group in range(count(groups)):
         rows, length = take(groups, group)

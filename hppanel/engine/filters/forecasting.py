@@ -30,13 +30,13 @@ Future = tuple[Lane, Lane, Lane, Lane]  # the information j00, j01, j11 on today
 
 @inlined
 def _persistence(products: Lane, squares: Lane) -> Lane:
-    """It lies between -1 and 1, unless the changes are mere rounding."""
+    """The autocorrelation of the changes. It is held between -1 and 1, which only mere rounding would pass."""
     return if_positive(squares, larger(smaller(products / squares, 1.0), -1.0), 0.0)
 
 
 @part
 def _extend(y: Floats, rows: int, length: Lane, first_end: int, horizon: int) -> None:
-    """The series' mean change is 0. The shortest of them has `first_end` points."""
+    """Append `horizon` forecasts to each series, whose mean change must be 0. The shortest has `first_end` points."""
     products = squares = excess = zeros_like(y)
     for t in range(1, rows):
         change = load(y, t) - load(y, t - 1)  # 0 past the end, where the line has left the series at 0
@@ -50,7 +50,7 @@ def _extend(y: Floats, rows: int, length: Lane, first_end: int, horizon: int) ->
 
 @kernel
 def two_sided(groups: Groups, horizon: int) -> None:
-    """The tiles have room for the forecasts."""
+    """Filter each series with its forecasts appended. The tiles must have `horizon` spare rows for them."""
     y, gains = groups.tiles[SCALED], groups.tiles[OWN:]
     for group in range(count(groups)):
         rows, length = take(groups, group)

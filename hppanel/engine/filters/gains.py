@@ -15,7 +15,7 @@ def after_two_points(zero: Lane) -> Covariance:
 
 @inlined
 def next_covariance(covariance: Covariance, q: Lane) -> tuple[Lane, Covariance]:
-    """Also returns one over the variance of the next surprise."""
+    """Take the Kalman filter one period on. Returns one over the variance of the surprise, and the new covariance."""
     p00, p01, p11, det = covariance
     d = p11 + q
     b = p01 + d
@@ -41,13 +41,13 @@ def fill_gains(gains: Floats, q: Lane) -> None:
 
 @inlined
 def differ(first: Lane, second: Lane) -> bool:
-    """Most calls have one lambda, and then the gains of one group serve the next."""
+    """Whether any lane differs. Most calls have one lambda, and then the gains of one group serve the next."""
     return any_positive(first - second) or any_positive(second - first)
 
 
 @part
 def to_cycle(y: Floats, gains: Floats, rows: int, length: Lane, cycle: Floats) -> Lane:
-    """Two-sided, of a series with little drift. `cycle` may be `y` itself. Returns the sum of its squares."""
+    """Find the two-sided cycle of a series with little drift, and return its sum of squares. `cycle` may be `y`."""
     shrinks, k0, k1 = gains[0], gains[1], gains[2]
     previous, slope, ahead = load(y, 0), zeros_like(y), zeros_like(y)
     for t in range(rows):

@@ -94,7 +94,10 @@ def _go_back(tiles: Floats, rows: int, q: Lane, relative: bool) -> tuple[Lane, L
 
 @kernel
 def judged(groups: Groups, weights: Floats, levels: Floats, changes: Floats, relative: bool) -> None:
-    """`levels` and `changes` are the trend's, or NaN; a level goes first. `relative` changes are shares of it."""
+    """Filter with views on the trend's `levels` and `changes`, which are NaN where there is none.
+
+    Where a period has both, the level counts. `relative` changes are shares of the trend.
+    """
     tiles = groups.tiles
     data, cycle = tiles[DATA], tiles[CYCLE]
     for group in range(count(groups)):

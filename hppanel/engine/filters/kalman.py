@@ -249,7 +249,7 @@ def recurse_each(
     failed: Flags,
     scratch: Floats,
 ) -> None:
-    """One series at a time, in place. Empty `steps` mean 1; empty `states` mean a diffuse start."""
+    """Filter one series at a time, where it lies. Empty `steps` mean 1; empty `states` mean a diffuse start."""
     notes = scratch[2]
     for series in range(len(starts)):
         start, stop = starts[series], stops[series]
@@ -287,7 +287,7 @@ def recurse_lanes(
     tiles: Floats,
     lanes: Ints,
 ) -> None:
-    """Eight series of any lengths at a time."""
+    """Filter eight series of any lengths at a time."""
     y, y_steps, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3], tiles[4]
     for first in range(0, len(starts), WIDTH):
         rows = choose_lanes(starts, stops, first, lanes)

@@ -25,7 +25,7 @@ def _gram(u: Lane, square: Lane) -> tuple[Lane, Lane]:
 
 @kernel
 def project(groups: Groups, terms: tuple[int, ...]) -> None:
-    """Two-sided, for series with equal weights. Gram's polynomials are orthogonal there, so each is fitted alone."""
+    """Fit a two-sided trend with equal weights. Gram's polynomials are orthogonal then, so each is fitted alone."""
     y, cycle, size = groups.tiles[SCALED], groups.tiles[CYCLE], len(terms)
     for group in range(count(groups)):
         rows, length = take(groups, group)
@@ -51,7 +51,7 @@ def project(groups: Groups, terms: tuple[int, ...]) -> None:
 
 @kernel
 def polynomial(groups: Groups, terms: tuple[int, ...], one_sided: bool, weights: Floats) -> None:
-    """Empty `weights` mean 1."""
+    """Fit a polynomial trend by weighted least squares, one period at a time. Empty `weights` mean 1."""
     y, cycle, size = groups.tiles[SCALED], groups.tiles[CYCLE], len(terms)
     triangle, row, zero = groups.tiles[_TRIANGLE], groups.tiles[_ROW], zeros_like(y)
     for group in range(count(groups)):

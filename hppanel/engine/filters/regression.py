@@ -19,7 +19,7 @@ TILES = 5
 
 @part
 def start_triangle(triangle: Floats, regressors: int, noise: Lane) -> None:
-    """The first regressor is the constant."""
+    """Start a fit without observations. Each regressor but the first, the constant, gets `noise` as its pivot."""
     for entry in range(regressors * (regressors + 1)):
         store(triangle, entry, zeros_like(triangle))
     for i in range(1, regressors):
@@ -56,7 +56,10 @@ def solve_triangle(triangle: Floats, regressors: int, coefficients: Floats) -> N
 
 @inlined
 def _observation(y: Floats, t: int, horizon: int, lags: int, row: Floats) -> None:
-    """The lags of a trending series are nearly collinear; its level and its changes span the same and are not."""
+    """Fill `row` with the regressors and the target of period t.
+
+    The lags of a trending series are nearly collinear; its level and its changes span the same and are not.
+    """
     then = t - horizon
     store(row, 0, zeros_like(y) + 1.0)
     store(row, 1, load(y, then))
@@ -67,7 +70,7 @@ def _observation(y: Floats, t: int, horizon: int, lags: int, row: Floats) -> Non
 
 @part
 def _early_size(data: Floats, rows: int) -> Lane:
-    """Only of the first values, so that later ones change no one-sided result."""
+    """The largest magnitude in the first `rows`. Later values are left out, so that they change no one-sided result."""
     size = zeros_like(data)
     for t in range(rows):
         size = larger(larger(size, load(data, t)), 0.0 - load(data, t))
@@ -99,7 +102,7 @@ def random_walk_form(groups: Groups, horizons: Ints) -> None:
 
 @kernel
 def hamilton(groups: Groups, horizons: Ints, lags: int, one_sided: bool, weights: Floats) -> None:
-    """`weights` are 0 or 1, or empty for all 1."""
+    """Take the residuals of Hamilton's regression, averaged over `horizons`. `weights` are 0 or 1, or empty for 1."""
     y, cycle, share = groups.tiles[SCALED], groups.tiles[CYCLE], 1.0 / len(horizons)
     triangle, row, coefficients = groups.tiles[OWN], groups.tiles[OWN + 1], groups.tiles[OWN + 2]
     given, kept = groups.tiles[OWN + 3], groups.tiles[OWN + 4]
@@ -129,12 +132,12 @@ def hamilton(groups: Groups, horizons: Ints, lags: int, one_sided: bool, weights
             if one_sided:
                 continue
             solve_triangle(triangle, regressors, coefficients)
-            own_share = if_positive(equations - regressors, share, math.nan)
+            share_if_fitted = if_positive(equations - regressors, share, math.nan)
             for t in range(horizon + lags - 1, rows):
                 _observation(y, t, horizon, lags, row)
                 residual = load(row, regressors)
                 for i in range(regressors):
                     residual = residual - load(coefficients, i) * load(row, i)
-                store(cycle, t, fma(residual, own_share, load(cycle, t)))
+                store(cycle, t, fma(residual, share_if_fitted, load(cycle, t)))
         store(groups.numbers[EQUATIONS], group, fewest)
         give(groups, group, rows)

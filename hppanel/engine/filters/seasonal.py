@@ -96,7 +96,7 @@ def _observe(window: Floats, weight: Lane, y: Lane, year: Year) -> None:
 
 @part
 def _solve_window(tiles: Floats, year: Year) -> None:
-    """Leave its unknowns in the row. The window itself stays as it is."""
+    """Solve for the window's unknowns, and leave them in the tile _ROW. The window itself stays as it is."""
     copy, solution, size = tiles[_COPY], tiles[_ROW], len(year) + 2
     for i in range(size - 1):
         for j in range(i, size + 1):

@@ -94,15 +94,15 @@ def lay_side_by_side(
     columns: Ints,
     periods: Ints,
     references: Floats,
-    own: Floats,
+    laid_out: Floats,
     beside: Floats,
 ) -> None:
     """Put each stretch of the cycle into its window, after so many empty rows, and a reference's values beside it."""
     for stretch in range(len(before)):
         low, high = windows[stretch], windows[stretch + 1]
         for row in range(np.uint64(low), np.uint64(high)):
-            own[row] = beside[row] = math.nan
-        values, target = cycle[cuts[stretch] : cuts[stretch + 1]], own[low + before[stretch] :]
+            laid_out[row] = beside[row] = math.nan
+        values, target = cycle[cuts[stretch] : cuts[stretch + 1]], laid_out[low + before[stretch] :]
         for row in range(len(values)):
             target[row] = values[row]
         first, reference = first_periods[stretch], references[columns[stretch]]

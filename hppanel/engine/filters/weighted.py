@@ -116,7 +116,7 @@ def smooth(tiles: Floats, rows: int, q: Lane, stepped: bool, one_sided: bool) ->
 
 @part
 def weigh(groups: Groups, rows: int, weights: Floats) -> Lane:
-    """Empty `weights` mean 1. Returns how many points have any."""
+    """Fill the tile of weights, with 0 for missing values, and count those above 0. Empty `weights` mean 1."""
     tile = groups.tiles[WEIGHTS]
     weighed, one = zeros_like(tile), zeros_like(tile) + 1.0
     if len(weights):
@@ -152,7 +152,7 @@ def finish(groups: Groups, group: int, rows: int, q: Lane, weighed: Lane, slope:
 
 @kernel
 def weighted(groups: Groups, weights: Floats, steps: Floats, one_sided: bool, errors: Floats) -> None:
-    """Empty `steps` mean 1."""
+    """The HP filter with a weight for each row. `steps` are the periods from row to row; empty ones mean 1."""
     y = groups.tiles[SCALED]
     for group in range(count(groups)):
         rows, length = take(groups, group)
@@ -168,7 +168,10 @@ def weighted(groups: Groups, weights: Floats, steps: Floats, one_sided: bool, er
 
 @kernel
 def _fill_information(q: float, forward: Floats, backward: Floats) -> None:
-    """Of t + 1 points with weight 1, and of the t points after one. The second is stored from its end."""
+    """Tabulate what points of weight 1 tell of the level and slope at one of them.
+
+    `forward` is for that point and the t before it. `backward` is for the t after it, and is stored from its end.
+    """
     known, last = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), forward.shape[1] - 1
     for t in range(last + 1):
         known = _move(known, 1.0)
@@ -194,7 +197,7 @@ def _plain_errors(
         start, n = starts[span], stops[span] - starts[span]
         if n == 0:
             continue
-        deviation, own = _deviation(values[start : start + n], cycle[start:]), errors[start:]
+        deviation, its_errors = _deviation(values[start : start + n], cycle[start:]), errors[start:]
         skipped = backward.shape[1] - n
         f00, f01, f11, f_det = forward[0], forward[1], forward[2], forward[3]
         b00, b01, b11, b_det = (
@@ -205,12 +208,12 @@ def _plain_errors(
         )
         for t in range(np.uint64(n)):
             det = (f_det[t] + b_det[t]) + fma(f00[t], b11[t], fma(f11[t], b00[t], 2.0 * f01[t] * b01[t]))
-            own[t] = deviation * square_root((f11[t] + b11[t]) / det)
+            its_errors[t] = deviation * square_root((f11[t] + b11[t]) / det)
 
 
 @part
 def _deviation(y: Floats, cycle: Floats) -> float:
-    """The minimum of the objective is y'c, and any line may be taken from y."""
+    """Estimate the noise's standard deviation from the objective's minimum, y'c. Any line may be taken from y."""
     n = len(y)
     size = max(abs(y[0]), abs(y[n // 2]), abs(y[n - 1]), abs(cycle[0]), 1e-300)  # so that no product overflows
     shrink, slope, minimum = 1.0 / size, (y[n - 1] / size - y[0] / size) / (n - 1), 0.0

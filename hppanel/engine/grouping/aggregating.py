@@ -13,7 +13,7 @@ MEAN, SUM, LAST = range(3)
 ANY_COUNT = 0
 
 
-class Groups(NamedTuple):
+class PeriodGroups(NamedTuple):
     keys: Ints  # by position
     targets: Ints  # by key: its longer period, from 0 up
     position_offsets: Ints  # each panel's first position, and where the last one ends
@@ -21,10 +21,10 @@ class Groups(NamedTuple):
     periods: Ints  # by group
 
 
-def find_groups(keys: Ints, targets: Ints, offsets: Ints) -> Groups:
+def find_groups(keys: Ints, targets: Ints, offsets: Ints) -> PeriodGroups:
     periods, group_offsets = np.empty(len(keys), np.int32), np.zeros(len(offsets), np.int64)
     _find_groups(read_only(keys), read_only(targets), read_only(offsets), periods, group_offsets)
-    return Groups(keys, targets, offsets, group_offsets, periods[: group_offsets[-1]])
+    return PeriodGroups(keys, targets, offsets, group_offsets, periods[: group_offsets[-1]])
 
 
 @kernel
@@ -41,17 +41,18 @@ def _find_groups(keys: Ints, targets: Ints, offsets: Ints, periods: Ints, group_
 
 
 class Cover(NamedTuple):
-    """When a group's values cover its period. Otherwise it gets NaN."""
+    """What it takes for a group's values to cover its period. A group that falls short gets NaN."""
 
     needed: Ints  # by panel: the count of values for a mean or a sum
     months_left: Ints  # by key: how many months of the period follow
     months_a_value: Ints  # by panel: the last value counts if fewer months than these follow it
 
 
-def aggregate(values: Floats, groups: Groups, how: int, cover: Cover) -> Floats:
-    """One number for each group."""
+def aggregate(values: Floats, groups: PeriodGroups, how: int, cover: Cover) -> Floats:
+    """The mean, sum or last value of each group, as `how` says."""
     result = np.empty(len(groups.periods))
-    values, groups, cover = read_only(values), Groups(*map(read_only, groups)), Cover(*map(read_only, cover))
+    values = read_only(values)
+    groups, cover = PeriodGroups(*map(read_only, groups)), Cover(*map(read_only, cover))
     rows = threads.even_bounds(len(values), threads.task_count(len(values), None))
     panels = groups.position_offsets.searchsorted(rows).tolist()
     threads.run(lambda first, stop: _aggregate(values, groups, how, cover, first, stop, result), panels, None)
@@ -59,7 +60,9 @@ def aggregate(values: Floats, groups: Groups, how: int, cover: Cover) -> Floats:
 
 
 @kernel
-def _aggregate(values: Floats, groups: Groups, how: int, cover: Cover, first: int, stop: int, result: Floats) -> None:
+def _aggregate(
+    values: Floats, groups: PeriodGroups, how: int, cover: Cover, first: int, stop: int, result: Floats
+) -> None:
     keys, targets = groups.keys, groups.targets
     for panel in range(first, stop):
         at, end = groups.position_offsets[panel], groups.position_offsets[panel + 1]

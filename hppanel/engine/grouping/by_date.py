@@ -60,7 +60,10 @@ def _note_rows(codes: Ints, low: int, high: int, first_rows: Ints, last_rows: In
 
 @kernel
 def _order_codes(codes: Ints, periods: Ints, candidates: Ints, first_rows: Ints, following: Ints, result: Ints) -> int:
-    """Each new code goes into a linked list, after the code of the row before it."""
+    """Put the codes in their order within the dates, and return their number.
+
+    Each new code goes into a linked list, after the code of the row before it.
+    """
     head, count = len(following) - 1, 0
     following[head] = head
     for row in candidates:

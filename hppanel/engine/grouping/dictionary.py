@@ -209,7 +209,7 @@ def _absorb(keys: Ints, first_row: int, table: _Table, count: int, codes: Ints) 
 
 @part
 def _row_with(code: int, codes: Ints, low: int, high: int) -> int:
-    """The last one from `low` to `high`, or -1."""
+    """The last row from `low` to `high` that has this code, or -1."""
     for row in range(high - 1, low - 1, -1):
         if codes[np.uint64(row)] == code:
             return row

@@ -21,7 +21,7 @@ _FREE_STRETCHES, _ROWS_A_STRETCH = 1 << 13, 16  # with more than these, the rows
 
 
 class _Stretches(NamedTuple):
-    """Of some rows, counted from their first."""
+    """One task's rows, cut into stretches that repeat earlier ones. Rows are counted from the task's first."""
 
     starts: Ints  # and where the last one ends
     sources: Ints  # where each has appeared before
@@ -61,8 +61,9 @@ class Distinct:
         table, shift = (None, 0) if is_ordered else _table(known, targets)
 
         def work(low: int, high: int) -> None:
-            if (own := self._stretches.get(low)) is not None and own.starts[-1] == high - low:
-                _copy_stretches(own.starts, own.sources, targets[known.searchsorted(own.new_keys)], result[low:high])
+            if (noted := self._stretches.get(low)) is not None and noted.starts[-1] == high - low:
+                new_targets = targets[known.searchsorted(noted.new_keys)]
+                _copy_stretches(noted.starts, noted.sources, new_targets, result[low:high])
             elif table is not None:
                 _look_up(keys[low:high], known[0], shift, table, result[low:high])
             else:
@@ -79,7 +80,10 @@ def _slot(key: int) -> np.uint64:
 
 @kernel
 def _find_stretches(keys: Ints, cache: Ints, starts: Ints, sources: Ints) -> int:
-    """Returns their number, or 0 if they are too short to pay. The cache holds a row for each key."""
+    """Cut the keys into stretches, and return how many; or 0 if they are too short to pay.
+
+    The cache holds, for each key, a row where it has appeared.
+    """
     count = row = 0
     while row < len(keys):
         if count > _FREE_STRETCHES + row // _ROWS_A_STRETCH:
@@ -125,7 +129,10 @@ def _drop_repeats(keys: Ints, cache: Ints, survivors: Ints) -> int:
 
 
 def _table(known: Ints, targets: Ints) -> tuple[Ints | None, int]:
-    """Dropping the bits below the smallest distance keeps the keys apart and the table small. Returns how many."""
+    """A table from keys to targets, unless it would be too large; and how many low bits of a key it ignores.
+
+    Dropping the bits below the smallest distance keeps the keys apart and the table small.
+    """
     if len(known) < 2 or (reach := int(known[-1]) - int(known[0])) >= 2**63:
         return None, 0
     shift = int(np.diff(known).min()).bit_length() - 1

@@ -15,11 +15,14 @@ _AHEAD = 8
 
 
 def differ_clearly(chunks: Sequence[Texts], rows: Ints) -> bool:
-    """Of the texts in these rows, which rise. False also if one is not ASCII, which has case and spaces of its own."""
+    """Whether the texts in these rows, which must rise, all differ in more than case and spaces.
+
+    It is False also if one is not ASCII, since other scripts have cases and spaces of their own.
+    """
     hashes = np.empty(len(rows), np.int64)
     for first, texts in stretches(chunks, 0, int(rows[-1]) + 1):
-        own = slice(*rows.searchsorted([first, first + texts.rows]))
-        if not _hash_folded(texts, rows[own] - first, hashes[own]):
+        in_chunk = slice(*rows.searchsorted([first, first + texts.rows]))
+        if not _hash_folded(texts, rows[in_chunk] - first, hashes[in_chunk]):
             return False
     hashes.sort()
     return bool((hashes[1:] != hashes[:-1]).all())

@@ -22,7 +22,10 @@ class Runs(NamedTuple):
 
 
 def checked_runs(values: Floats, offsets: Ints, jumps: Ints, floor: float = -math.inf) -> Runs | None:
-    """None if a value is infinite or not above `floor`. `jumps` are the rows that absent periods come before."""
+    """Find the runs, or return None if a value is infinite or not above `floor`.
+
+    `jumps` are the rows that absent periods come before.
+    """
     if len(values) < SMALL:
         refused = ((values <= floor) | (values == math.inf)).any()
         return None if refused else find_runs(values, offsets, jumps)
@@ -90,7 +93,7 @@ def _trim_ends(values: Floats, offsets: Ints, found: Ints) -> int:
 
 
 def find_runs(values: Floats, offsets: Ints, jumps: Ints) -> Runs:
-    """Any value but NaN counts as an observation."""
+    """Find the runs without checking the values: any but NaN counts as an observation."""
     observed = np.zeros(len(values) + 2, dtype=bool)
     np.equal(values, values, out=observed[1:-1])
     continues = observed[:-1] & observed[1:]  # entry i: row i carries on from row i - 1

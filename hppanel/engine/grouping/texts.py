@@ -62,7 +62,7 @@ byte_at, half_at, word_at = map(_reader, (types.uint8, types.uint32, types.int64
 
 @inlined
 def same_long(first: int, second: int, length: int) -> bool:
-    """For texts of 8 bytes or more."""
+    """Whether the texts at two addresses are equal. Their length must be 8 bytes or more."""
     differs = word_at(first + length - 8) ^ word_at(second + length - 8)
     at = 0
     while at < length - 8 and not differs:
@@ -92,8 +92,8 @@ def locate(texts: Texts, row: int) -> tuple[int, int]:
 def _same_views(words: Ints, buffers: Ints, row: int, source: int, most: int) -> int:
     done = agreeing(words, 2 * row, 2 * source, 0, 2 * most) >> 1
     while done < most:  # two copies of a long text lie in two places, so their views differ
-        own, other = np.uint64(2 * (row + done)), np.uint64(2 * (source + done))
-        head, tail, other_tail = words[own], words[own + np.uint64(1)], words[other + np.uint64(1)]
+        here, other = np.uint64(2 * (row + done)), np.uint64(2 * (source + done))
+        head, tail, other_tail = words[here], words[here + np.uint64(1)], words[other + np.uint64(1)]
         if head != words[other]:
             break
         if tail != other_tail:
@@ -140,7 +140,7 @@ def stretches(chunks: Sequence[Texts], low: int, high: int) -> Iterator[tuple[in
 
 
 def text_breaks(chunks: Sequence[Texts], rows: int, n_threads: int | None) -> Ints:
-    """Among the first `rows`, those whose text is not the one before."""
+    """The rows, among the first `rows`, whose text differs from that of the row before."""
 
     def work(low: int, high: int) -> Ints:
         found, before = [NO_ROWS], None

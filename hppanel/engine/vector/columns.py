@@ -38,7 +38,7 @@ class Source:
         return cls([Chunk(values)])
 
     def repeated(self, count: int) -> "Source":
-        """So many times, one below the other."""
+        """The column `count` times, one below the other."""
         return self if count == 1 else Source.of(np.tile(self.whole(), count))
 
     def view(self, low: int, high: int) -> Floats | None:
@@ -58,11 +58,11 @@ class Source:
             values, valid, first_bit = self.chunks[number]
             skip = low + done - self.starts[number]
             piece = result[done : done + len(values) - skip]
-            own = values[skip : skip + len(piece)]
+            stored = values[skip : skip + len(piece)]
             if transform is None:
-                piece[:] = own
+                piece[:] = stored
             else:
-                transform(own.astype(np.float64, copy=False), piece)
+                transform(stored.astype(np.float64, copy=False), piece)
             if valid is not None:
                 _blank_nulls(read_only(valid), first_bit + skip, piece)
             number, done = number + 1, done + len(piece)
@@ -71,13 +71,13 @@ class Source:
         """A few rows, without converting the others."""
         result = np.empty(len(rows))
         for start, (values, valid, first_bit) in zip(self.starts, self.chunks, strict=False):
-            own = slice(None) if len(self.chunks) == 1 else (start <= rows) & (rows < start + len(values))
-            places = rows[own] - start
+            in_chunk = slice(None) if len(self.chunks) == 1 else (start <= rows) & (rows < start + len(values))
+            places = rows[in_chunk] - start
             taken = values[places]
             if valid is not None:
                 bits = places + first_bit
                 taken = np.where(valid[bits >> 3] >> (bits & 7) & 1, taken, np.nan)
-            result[own] = taken
+            result[in_chunk] = taken
         return result
 
     def whole(self, n_threads: int | None = None) -> Floats:
@@ -117,7 +117,7 @@ class Output:
     batch: "Output | None" = None  # the one that it is split from
 
     def split(self, count: int) -> list["Output"]:
-        """The columns of a batch."""
+        """Cut an output that holds `count` columns, one below the other, into one for each."""
         if count == 1:
             return [self]
         matrix = self.values.reshape(count, -1)

@@ -40,7 +40,7 @@ def _agreeing_in_vector(typing: Any, values: Any, at: Any, source: Any, step: An
 
 @intrinsic
 def _element_bytes(typing: Any, values: Any) -> Any:
-    """A constant, which `itemsize` is not to the compiler."""
+    """The size of an array's elements, as a constant. To the compiler, `itemsize` is a variable."""
     return types.int64(values), lambda *_: ir.IntType(64)(values.dtype.bitwidth // 8)
 
 

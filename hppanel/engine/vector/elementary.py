@@ -139,7 +139,10 @@ def _exponentials(values: Floats) -> None:
 
 
 def logarithm(values: Floats, results: Floats, *, compiled: bool) -> None:
-    """It is minus infinity from 0 down. For few values, NumPy is done before a kernel could be loaded."""
+    """Fill `results` with logarithms, which are minus infinity from 0 down.
+
+    `compiled` is for many values: with few, NumPy is done before a kernel could be loaded.
+    """
     if compiled:
         _logarithms(read_only(values), results)
     else:
@@ -148,7 +151,7 @@ def logarithm(values: Floats, results: Floats, *, compiled: bool) -> None:
 
 
 def exponentiate(values: Floats, *, compiled: bool) -> None:
-    """In place."""
+    """Replace each value by its exponential."""
     if compiled:
         _exponentials(values)
     else:
