@@ -10,8 +10,25 @@ from types import SimpleNamespace
 import polars as pl
 import pytest
 from samples import KINDS
+from size_switches import lower_switches
 
 from hppanel.cli import main
+
+
+def pytest_addoption(parser):
+    parser.addoption("--large", action="store_true", help="send every test's frames through the code for large ones")
+
+
+@pytest.fixture
+def large(monkeypatch):
+    """Small frames take the code for large ones."""
+    lower_switches(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
+def _large_if_asked(request):
+    if request.config.getoption("--large"):
+        request.getfixturevalue("large")
 
 
 @pytest.fixture(params=KINDS)
