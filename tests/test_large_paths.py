@@ -100,6 +100,8 @@ def test_public_calls(order, ids, kind, monkeypatch, request):
     frame, watched = sample(order, ids, kind), only_for_large(order, ids, kind)
     with monkeypatch.context() as patch:
         lower_switches(patch)
+        # Not among the switches for all tests, since the FFT moves the last digits of one-sided results.
+        patch.setattr("hppanel.methods.christiano_fitzgerald._LONGEST_SUMMED", 32)
         counts = count_calls(patch, watched)
         as_large = {name: call(frame) for name, call in CALLS.items()}
     assert set(counts) == watched
