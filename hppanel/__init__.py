@@ -5,8 +5,6 @@ Only the names in `__all__`, `hppanel.methods`, `hppanel.compat` and `hppanel.pl
 
 from importlib import import_module
 
-from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanelWarning
-
 __version__ = "0.3.0"
 
 TYPE_CHECKING = False  # importing typing would lengthen the moment in which the command cannot yet take Ctrl-C
@@ -40,6 +38,10 @@ __all__ = [
 # Loaded on first use, so that importing the package loads neither Numba nor a frame library.
 _HOMES = {
     "Decomposition": "series",
+    "DuplicatePeriodError": "errors",
+    "GapError": "errors",
+    "HPPanelError": "errors",
+    "HPPanelWarning": "errors",
     "align": "alignment.aligning",
     "buffer_guide": "basel",
     "credit_gap": "basel",
@@ -63,6 +65,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from hppanel.alignment.aligning import align
     from hppanel.basel import buffer_guide, credit_gap
+    from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanelWarning
     from hppanel.files.reading import read_table
     from hppanel.filtering import filter_panels
     from hppanel.inspection import inspect_panels
@@ -77,7 +80,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("compat", "methods", "plot"):
+        if name in ("compat", "errors", "methods", "plot"):
             return import_module(f"hppanel.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'hppanel' has no attribute {name!r}")

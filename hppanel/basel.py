@@ -10,11 +10,12 @@ import numpy as np
 from hppanel.common.arrays import Ints
 from hppanel.common.options import Frame, Gaps, Lambda, Names, Options, as_names, check_count
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError, TimeError
 from hppanel.frames.tables import Table
 from hppanel.frames.values import open_wide
 from hppanel.methods.base import Filter
 from hppanel.methods.choosing import OneMethod, one_method
+from hppanel.notices import Text, Words
 from hppanel.panels.advice import for_credit_stock, for_gdp_in_every_row
 from hppanel.panels.jobs import ColumnJob, value_columns
 from hppanel.panels.keys import Keys
@@ -141,19 +142,21 @@ class CreditColumns(NamedTuple):
     def of(cls, ratio: Names, credit: Names, gdp: Names, gdp_basis: str | None) -> "CreditColumns":
         parts = {"credit": credit, "gdp": gdp, "gdp_basis": gdp_basis}
         if ratio is not None and (extra := [name for name, value in parts.items() if value is not None]):
-            raise HPPanelError(
-                f"`ratio` is given together with `{extra[0]}`. Give `ratio` alone, or `credit` and `gdp`."
+            raise ArgumentError(
+                Text("`ratio` is given together with `{}`. Give `ratio` alone, or `credit` and `gdp`.", extra[0])
             )
         if ratio is None and (credit is None or gdp is None):
-            raise HPPanelError("Give either `ratio`, or both `credit` and `gdp`.")
+            raise ArgumentError(Text("Give either `ratio`, or both `credit` and `gdp`."))
         if ratio is None and gdp_basis not in ("quarterly", "annual"):
-            raise HPPanelError(
-                f"`gdp_basis` is {'required' if gdp_basis is None else repr(gdp_basis)}, and a wrong one is off by a "
-                'factor of four. Give `gdp_basis="quarterly"` if GDP is one quarter\'s flow, or `gdp_basis="annual"` '
-                "if it is a yearly amount."
+            raise ArgumentError(
+                Text(
+                    '`gdp_basis` is {}, and a wrong one is off by a factor of four. Give `gdp_basis="quarterly"` if '
+                    'GDP is one quarter\'s flow, or `gdp_basis="annual"` if it is a yearly amount.',
+                    "required" if gdp_basis is None else repr(gdp_basis),
+                )
             )
         if not isinstance(gdp, Hashable):
-            raise HPPanelError("`gdp` is a list. Give the name of one column.")
+            raise ArgumentError(Text("`gdp` is a list. Give the name of one column."))
         given = credit if ratio is None else ratio
         if isinstance(given, Hashable):  # also a tuple, which is one name under pandas' columns of several levels
             return cls((given,), gdp, gdp_basis, is_list=False)
@@ -217,11 +220,14 @@ class CreditJob(ColumnJob):
             forecast_window=forecast_window,
         )
         if forecast and getattr(job.method, "forecast", 0):
-            raise HPPanelError(
-                "`forecast` extends the ratio flat, and the forecasts of `method` extend its growth. Give one of them."
+            raise ArgumentError(
+                Text(
+                    "`forecast` extends the ratio flat, and the forecasts of `method` extend its growth. Give one of "
+                    "them."
+                )
             )
         if forecast and job.method.name != "hp":
-            raise HPPanelError(f"`forecast` is for hp, not for {job.method.name}. Leave it out.")
+            raise ArgumentError(Text("`forecast` is for hp, not for {}. Leave it out.", job.method.name))
         return replace(job, columns=value_columns([*job.columns, *series.gdp_columns], keys))
 
     @property
@@ -316,7 +322,7 @@ class CreditJob(ColumnJob):
             reject_infinite(values, layout, column)
         if self.series.gdp_basis is not None:
             column, gdp = columns[-1]
-            reject(gdp <= 0, gdp, layout, column, "GDP must be above 0", "Correct or blank it.")
+            reject(gdp <= 0, gdp, layout, column, "GDP must be above 0", "Correct or blank it.", "nonpositive")
             raise HPPanelError(f"The ratio of {columns[0][0]!r} to {column!r} overflows. Give both in one unit.")
 
     def _check_frequency(self, table: Table, layout: Layout) -> None:
@@ -326,22 +332,27 @@ class CreditJob(ColumnJob):
         takes_default = self.method.takes_lamb and None in self.lambdas
         needs_frequency = takes_default or self.burn_in is None or self.series.gdp_basis == "quarterly"
         if frequency == "observed" and needs_frequency:
-            raise HPPanelError("The observed periods are near no named frequency. Give `lamb` and `burn_in`.")
+            raise TimeError(Text("The observed periods are near no named frequency. Give `lamb` and `burn_in`."))
         if frequency == "other" and needs_frequency:
-            raise HPPanelError(
-                "The frequency cannot be told from the data, and lambda and the burn-in depend on it. "
-                'Give `time` a column of dates or period labels, or state it, as in `freq="quarterly"`.'
+            raise TimeError(
+                Text(
+                    "The frequency cannot be told from the data, and lambda and the burn-in depend on it. Give `time` "
+                    'a column of dates or period labels, or state it, as in `freq="quarterly"`.'
+                )
             )
         if self.series.gdp_basis == "quarterly" and frequency != "quarterly":
-            raise HPPanelError(
-                f'`gdp_basis="quarterly"` sums four quarters, but the data is {frequency}. '
-                f"{self._way_to_quarters(table, layout)}"
+            raise ArgumentError(
+                Text(
+                    '`gdp_basis="quarterly"` sums four quarters, but the data is {}. {}',
+                    frequency,
+                    self._way_to_quarters(table, layout),
+                )
             )
 
-    def _way_to_quarters(self, table: Table, layout: Layout) -> str:
-        as_annual = 'If GDP is a yearly amount, give `gdp_basis="annual"`.'
+    def _way_to_quarters(self, table: Table, layout: Layout) -> Words:
+        as_annual = Text('If GDP is a yearly amount, give `gdp_basis="annual"`.')
         if not DAYS <= level_of(layout.clock) <= MONTHS:
-            return f"{as_annual} If not, make it one first."
+            return as_annual + " If not, make it one first."
         gdp = table.source(self.series.gdp_columns)
         observed = ~np.isnan(layout.arrange(gdp.whole()))
         longest = int(np.add.reduceat(observed, layout.offsets[:-1], dtype=np.int64).argmax())
@@ -350,4 +361,4 @@ class CreditJob(ColumnJob):
             return for_gdp_in_every_row(self.keys, self.series.columns, self.series.gdp)
         if own == QUARTERLY:
             return for_credit_stock(self.keys, own.name)
-        return f"Column {self.series.gdp!r} is {own.name}. {as_annual}"
+        return f"Column {self.series.gdp!r} is {own.name}. " + as_annual

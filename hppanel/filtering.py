@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from hppanel.common.options import Frame, Gaps, Lambda, Logs, Names, Options, Periods, Seasons
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.tables import Table
 from hppanel.methods.choosing import Methods, check_errors, is_several, method_columns
+from hppanel.notices import Text
 from hppanel.panels.jobs import ColumnJob
 from hppanel.panels.keys import Keys
 from hppanel.panels.loop.batches import filter_batch, summarise
@@ -132,11 +133,11 @@ class FilterJob(ColumnJob):
         if patterns.se is not None:
             check_errors(job.methods.values(), options)
         if not job.outputs:
-            raise HPPanelError("`cycle` and `trend` are both None, which leaves no result. Give one a name.")
+            raise ArgumentError(Text("`cycle` and `trend` are both None, which leaves no result. Give one a name."))
         if len(set(job.outputs)) < len(job.outputs):
             twice = Counter(job.outputs).most_common(1)[0][0]
-            raise HPPanelError(
-                f"Two results would be called {twice!r}. Make `cycle` and `trend` differ, with {{}} in each."
+            raise ArgumentError(
+                Text("Two results would be called {!r}. Make `cycle` and `trend` differ, with {{}} in each.", twice)
             )
         return job
 
@@ -177,4 +178,6 @@ class FilterJob(ColumnJob):
 def _check_patterns(patterns: ResultNames) -> None:
     for argument, pattern in patterns._asdict().items():
         if pattern is not None and not (isinstance(pattern, str) and pattern):
-            raise HPPanelError(f"`{argument}` is {pattern!r}. Give a name such as '{{}}_{argument}', or None.")
+            raise ArgumentError(
+                Text("`{}` is {!r}. Give a name such as '{{}}_{}', or None.", argument, pattern, argument)
+            )

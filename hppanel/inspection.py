@@ -79,7 +79,7 @@ class InspectJob(Job):
             cells = as_cells(time_column(table, self.keys, 1, strict=False))[1]
             frequencies = dict.fromkeys(filter(None, map(frequency_of, cells)))
             reports = [self._report(table, replace(self.keys, freq=None, only=each)) for each in frequencies]
-            summary = CallSummary(table.rows, max(each.summary.panels for each in reports), guesses=(str(mixed),))
+            summary = CallSummary(table.rows, max(each.summary.panels for each in reports), guesses=(mixed.notice,))
 
         first_rows = np.concatenate([report.first_rows for report in reports])
         order = np.argsort(first_rows, kind="stable")

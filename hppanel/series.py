@@ -14,12 +14,13 @@ from hppanel.common.origins import remember
 from hppanel.common.phrases import quoted
 from hppanel.engine.filters.solve import solve_in_place
 from hppanel.engine.vector.columns import Source
-from hppanel.errors import HPPanelError, warn
+from hppanel.errors import ArgumentError, warn
 from hppanel.frames.matrices import Matrix, open_matrix
 from hppanel.frames.values import as_floats
 from hppanel.methods.base import Filter
 from hppanel.methods.choosing import OneMethod, check_fit, one_method
 from hppanel.methods.hp import HP, HP_TITLE, hp_filter
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout, wide_layout
 from hppanel.panels.loop.batches import Batch, filter_batch, summarise
 from hppanel.panels.loop.seasons import evenly_spread, seasons_of
@@ -71,7 +72,9 @@ def hpfilter(
     clock = None if data.periods is None else check_index(data.periods)
     if lamb is None:
         if clock is None:
-            raise HPPanelError("`lamb` is None, but there is no date index to tell the frequency. Give a number.")
+            raise ArgumentError(
+                Text("`lamb` is None, but there is no date index to tell the frequency. Give a number.")
+            )
         lamb = default_lambda(clock)
     return _plain_hp(data, _lambdas(lamb, data), options)
 
@@ -109,14 +112,19 @@ def decompose(
     chosen, data = one_method(method), open_matrix(x, axis)
     check_fit([chosen], options, lamb=lamb)
     if chosen.columns:
-        raise HPPanelError(
-            f"{chosen!r} reads columns beside the values, but `decompose` takes every column for a series. "
-            "Put the values and the views in one frame, and call filter_panels."
+        raise ArgumentError(
+            Text(
+                "{!r} reads columns beside the values, but `decompose` takes every column for a series. Put the values "
+                "and the views in one frame, and call filter_panels.",
+                chosen,
+            )
         )
     found = None if data.periods is None else check_index(data.periods)
     clock = (found or COUNTER) if freq is None else parse_freq(freq)
     if clock.is_observed:
-        raise HPPanelError("An array's rows count as consecutive periods already. Give `freq` a name, such as 'B'.")
+        raise ArgumentError(
+            Text("An array's rows count as consecutive periods already. Give `freq` a name, such as 'B'.")
+        )
     if not chosen.takes_lamb:
         lamb = math.nan
     elif lamb is None:
@@ -133,7 +141,9 @@ def decompose(
 
 def _check_log(log: object) -> None:
     if type(log) is not bool and isinstance(log, Iterable):
-        raise HPPanelError("Here `log` is True or False, for all series. To log only some columns, use filter_panels.")
+        raise ArgumentError(
+            Text("Here `log` is True or False, for all series. To log only some columns, use filter_panels.")
+        )
 
 
 def _plain_hp(data: Matrix, lamb: float | Floats, options: Options, clock: Clock = COUNTER) -> Decomposition:
@@ -180,7 +190,9 @@ def _flat(lamb: Any, data: Matrix) -> Any:
         axes = zip(data.wide.dimensions, data.wide.axes, strict=True)
         others = {name: index for place, (name, index) in enumerate(axes) if place != data.axis}
         if set(lamb.dims) != set(others):
-            raise HPPanelError(f"`lamb` has the dimensions {quoted(lamb.dims)}. Give it {quoted(list(others))}.")
+            raise ArgumentError(
+                Text("`lamb` has the dimensions {}. Give it {}.", quoted(lamb.dims), quoted(list(others)))
+            )
         shared = {name: index for name, index in others.items() if index is not None and name in lamb.indexes}
         lamb = lamb.reindex(shared).transpose(*others).to_numpy()
     return np.ravel(lamb) if len(data.others) > 1 and np.shape(lamb) == data.others else lamb
@@ -192,15 +204,17 @@ def lambda_per_series(lamb: Any, series: int, names: Any) -> float | Floats:
     labelled = isinstance(lamb, dict) or (is_a(lamb, "pandas", "Series") and list(lamb.index) != list(range(series)))
     if names is not None and (labelled or (is_a(lamb, "pandas", "Series") and set(lamb.index) == set(names))):
         if lacking := [name for name in names if name not in lamb]:
-            raise HPPanelError(f"`lamb` has no entry for series {lacking[0]!r}. Add one.")
+            raise ArgumentError(Text("`lamb` has no entry for series {!r}. Add one.", lacking[0]))
         lamb = [lamb[name] for name in names]
-    numbers = as_floats(lamb, "`lamb`")
+    numbers = as_floats(lamb, Text("`lamb`"))
     if numbers.ndim == 0:
         return check_lambda(float(numbers))
     if numbers.shape != (series,):
-        raise HPPanelError(f"`lamb` has shape {numbers.shape} for {series} series. Give one number, or one per series.")
+        raise ArgumentError(
+            Text("`lamb` has shape {} for {} series. Give one number, or one per series.", numbers.shape, series)
+        )
     if len(wrong := np.flatnonzero(~(numbers >= 0))):
-        check_lambda(numbers[wrong[0]], f"`lamb` for series {wrong[0]}")
+        check_lambda(numbers[wrong[0]], Text("`lamb` for series {}", wrong[0]))
     return numbers
 
 

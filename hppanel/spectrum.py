@@ -8,8 +8,9 @@ import numpy as np
 
 from hppanel.common.arrays import Floats
 from hppanel.common.options import check_count, check_lambda, is_number
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError, LimitError
 from hppanel.frames.values import as_floats
+from hppanel.notices import Text
 from hppanel.periods.frequency import half_gain_variance
 
 LOG_DENSITY_LIMIT = 6.0
@@ -39,9 +40,15 @@ def gains(lambdas: Iterable[float], n: int) -> dict[float, Gain]:
     distinct = list(dict.fromkeys(lambdas))
     most = MAX_GAIN_POINTS // len(distinct)
     if len(distinct) > 1 and n > most:
-        raise HPPanelError(
-            f"{len(distinct):,} lambdas at {n:,} points each are more than the limit of {MAX_GAIN_POINTS:,} points "
-            f"in all. Give fewer lambdas, or at most `n={most}`."
+        raise LimitError(
+            Text(
+                "{:,} lambdas at {:,} points each are more than the limit of {:,} points in all. Give fewer lambdas, "
+                "or at most `n={}`.",
+                len(distinct),
+                n,
+                MAX_GAIN_POINTS,
+                most,
+            )
         )
     return {lamb: gain(lamb, n) for lamb in distinct}
 
@@ -49,8 +56,10 @@ def gains(lambdas: Iterable[float], n: int) -> dict[float, Gain]:
 def lambda_for_period(period: float) -> float:
     """The lambda whose gain is one half for cycles of this many periods."""
     if not (is_number(period) and period >= 2):
-        raise HPPanelError(
-            f"`period` is {period!r}. Give a cycle's length in periods, 2 or more: 32 is eight years of quarters."
+        raise ArgumentError(
+            Text(
+                "`period` is {!r}. Give a cycle's length in periods, 2 or more: 32 is eight years of quarters.", period
+            )
         )
     power = half_gain_variance(float(period))
     return 1 / power if power else math.inf
@@ -60,7 +69,9 @@ def period_for_lambda(lamb: float) -> float:
     """The length, in periods, of the cycle at which the gain is one half."""
     lamb = check_lambda(lamb)
     if lamb < 1 / 16:
-        raise HPPanelError(f"`lamb` is {lamb:g}, whose gain stays under one half at every period. Give 0.0625 or more.")
+        raise ArgumentError(
+            Text("`lamb` is {:g}, whose gain stays under one half at every period. Give 0.0625 or more.", lamb)
+        )
     return math.pi / math.asin(0.5 * lamb**-0.25) if lamb < math.inf else math.inf
 
 
@@ -71,7 +82,7 @@ def periodogram(x: Any) -> Periodogram:
     """
     values = as_floats(x, "The series")
     if values.ndim != 1:
-        raise HPPanelError(f"The data has shape {values.shape}. Give one series.")
+        raise ArgumentError(f"The data has shape {values.shape}. Give one series.")
     observed = np.flatnonzero(~np.isnan(values))
     values = values[observed[0] : observed[-1] + 1] if len(observed) else values[:0]
     if len(wrong := np.flatnonzero(~np.isfinite(values))):

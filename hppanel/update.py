@@ -14,12 +14,13 @@ from hppanel.common.phrases import FIRST_FEW, counted, listed, quoted
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.kalman import DIFFUSE_STATE, recurse
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import DuplicatePeriodError, HPPanelError
+from hppanel.errors import ArgumentError, DuplicatePeriodError, StateError, TimeError
 from hppanel.filtering import FilterJob, ResultNames
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Filter
 from hppanel.methods.hp import HP_TITLE
+from hppanel.notices import Notice, Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import empty_panels, resolve_lambda
 from hppanel.panels.layout.arranging import lay_out
@@ -78,7 +79,9 @@ def update_panels(
 
 def continue_filter(job: FilterJob, data: Any, saved: Any) -> tuple[Any, Any, CallSummary]:
     if job.keys.time is None:
-        raise HPPanelError("An update needs `time`, to know where the new rows go on. Name the column of periods.")
+        raise ArgumentError(
+            Text("An update needs `time`, to know where the new rows go on. Name the column of periods.")
+        )
     table = open_table(data)
     job.check(table)
     state = read_state(saved, table, job.keys.by)
@@ -127,7 +130,9 @@ def _timing(table: Table, keys: Keys, stored: Timing | None) -> Timing:
     if stored is None:
         timing = choose_timing(survey(table, keys).items(), keys.freq, keys.time)
         if timing.clock == UNTOLD:
-            raise HPPanelError("One date a panel does not tell the frequency, which the state must keep. Give `freq`.")
+            raise TimeError(
+                Text("One date a panel does not tell the frequency, which the state must keep. Give `freq`.")
+            )
         return timing
 
     evidence = _evidence_as_stored(table, keys, stored)
@@ -142,9 +147,13 @@ def _timing(table: Table, keys: Keys, stored: Timing | None) -> Timing:
     same = clock == was or (not keys.freq and clock[1:] == was[1:])
     same |= was == WEEKS_OF_52 and clock == WEEKLY and ("dates", None) in found.forms
     if found.forms and (stated or steady) and not same:
-        raise HPPanelError(
-            f"The state's frequency is {_clock_name(was)}, but this update's is {_clock_name(clock)}. "
-            "Give the state's as `freq`, or start a new state."
+        raise StateError(
+            Text(
+                "The state's frequency is {}, but this update's is {}. Give the state's as `freq`, or start a new "
+                "state.",
+                _clock_name(was),
+                _clock_name(clock),
+            )
         )
     return replace(stored, reading=timing.reading) if found.forms else stored
 
@@ -168,19 +177,25 @@ def _clock_name(clock: Clock) -> str:
 
 def _doubts_about_new_series(
     summary: CallSummary, state: State, table: Table, ids: dict[Hashable, Any], codes: Ints
-) -> tuple[str, ...]:
+) -> tuple[Notice, ...]:
     """A series that starts anew by mistake gets cycles near zero, which look fine."""
     doubts = []
     if not summary.continued:
         doubts.append(
-            f"None of the state's {counted(len(state.records.ids), 'series', 'series')} is continued, and "
-            f"{summary.started:,} start anew. Check the ids, and that the columns are {quoted(state.columns, 5)}."
+            Notice(
+                "ids",
+                f"None of the state's {counted(len(state.records.ids), 'series', 'series')} is continued, and "
+                f"{summary.started:,} start anew. Check the ids, and that the columns are {quoted(state.columns, 5)}.",
+            )
         )
     if pairs := look_alikes(table, ids, codes, len(state.records.ids)):
         cases = listed((f"{new!r} and {old!r}" for new, old in pairs[:FIRST_FEW]), len(pairs))
         doubts.append(
-            f"New ids differ from known ones only in case, spaces or Unicode form, and start series of their own: "
-            f"{cases}. If they are the same, correct them and repeat the update from the earlier state."
+            Notice(
+                "ids",
+                f"New ids differ from known ones only in case, spaces or Unicode form, and start series of their own: "
+                f"{cases}. If they are the same, correct them and repeat the update from the earlier state.",
+            )
         )
     return tuple(doubts)
 
@@ -190,15 +205,15 @@ def _match(stored: Ints, new: Ints, column: Hashable) -> Ints:
     places = np.full(max(stored.max(initial=0), new.max(initial=0)) + 1, -1)
     places[stored] = np.arange(len(stored))
     if np.count_nonzero(places >= 0) < len(stored):
-        raise HPPanelError(
-            f"The state has several rows for one panel of column {column!r}. Give only the latest state."
-        )
+        raise StateError(f"The state has several rows for one panel of column {column!r}. Give only the latest state.")
     return places[new]
 
 
 def _inherited_lambda(stored: Floats, record_of: Ints, column: Hashable) -> Floats:
     if (record_of < 0).any() and stored.min() < stored.max():
-        raise HPPanelError(f"The state has several lambdas for column {column!r}, so new panels need `lamb`. Give it.")
+        raise StateError(
+            Text("The state has several lambdas for column {!r}, so new panels need `lamb`. Give it.", column)
+        )
     return stored[record_of]
 
 
@@ -207,14 +222,21 @@ def _check_settings(
 ) -> None:
     advice = "Give the same, or filter the history anew for a new state."
     if (old.log != log).any():
-        raise HPPanelError(f"The state of column {column!r} was made {'without' if log else 'with'} `log`. {advice}")
+        raise StateError(
+            Text("The state of column {!r} was made {} `log`. {}", column, "without" if log else "with", advice)
+        )
     panels = np.flatnonzero((record_of >= 0) & ~empty_panels(table, layout, column)) if len(old.ids) else NO_ROWS
     given, stored = np.broadcast_to(lamb, layout.panels)[panels], old.lamb[record_of[panels]]
     if len(differing := np.flatnonzero(~np.isclose(given, stored, 1e-14, 0))):
         first = differing[0]
-        raise HPPanelError(
-            f"The state of {layout.series_name(column, panels[first])} has lambda {stored[first]:.10g}, "
-            f"but `lamb` is {given[first]:.10g}. {advice}"
+        raise StateError(
+            Text(
+                "The state of {} has lambda {:.10g}, but `lamb` is {:.10g}. {}",
+                layout.series_name(column, panels[first]),
+                stored[first],
+                given[first],
+                advice,
+            )
         )
 
 
@@ -230,7 +252,7 @@ def _advance(batch: Batch, before: Records, known: Flags) -> _Progress:
     phases = layout.phases_at(layout.offsets[:-1])
     if len(shifted := np.flatnonzero(known & (phases != before.phase))):
         last = before.label(shifted[0], layout.timing)
-        raise HPPanelError(off_grid_problem(layout, batch.columns[0], layout.offsets[shifted[0]], last))
+        raise TimeError(off_grid_problem(layout, batch.columns[0], layout.offsets[shifted[0]], last))
     after = replace(before[np.arange(layout.panels)], phase=phases)
     moved = np.zeros(layout.panels, bool)
 

@@ -19,6 +19,7 @@ LAYERS = [
     {"engine"},
     {"common"},
     {"errors"},
+    {"notices"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 MODULES = {

@@ -12,10 +12,11 @@ from hppanel.alignment.joining import PERIOD, join, match_panels
 from hppanel.alignment.reducing import HOWS, reduce_part
 from hppanel.alignment.targets import Targets
 from hppanel.common.options import Frame, Names
-from hppanel.common.phrases import quoted, unknown_column
-from hppanel.errors import HPPanelError, warn
+from hppanel.common.phrases import no_such_column, quoted, unknown_column
+from hppanel.errors import ArgumentError, ColumnError, HPPanelError, warn
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.notices import Cases, Notice, Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.own_frequency import FREQUENCIES, NO_LEVEL, level_of
 from hppanel.periods.frequency import NAMED, Clock, parse_freq
@@ -47,10 +48,10 @@ def align(
     tables = [open_table(frame, f"Frame {number}") for number, frame in enumerate((data, *others), 1)]
     keys = Keys.among(data, by, time, None, date_format)
     if not keys.parts:
-        raise HPPanelError("The rows can be aligned only by their periods. Name their column as `time`.")
+        raise ArgumentError(Text("The rows can be aligned only by their periods. Name their column as `time`."))
     for name in keys.names:
         if not any(name in table for table in tables):
-            raise HPPanelError(unknown_column(name, list(dict.fromkeys(n for table in tables for n in table.names))))
+            raise no_such_column(name, list(dict.fromkeys(n for table in tables for n in table.names)))
     sources = [_source(f"frame {number}", table, keys) for number, table in enumerate(tables, 1)]
     return align_sources(sources, keys.by, into, how).frame
 
@@ -58,19 +59,31 @@ def align(
 def _source(name: str, table: Table, keys: Keys) -> Source:
     own = replace(keys, by=_among(keys.by, table), parts=_among(keys.parts, table))
     if not own.parts:
-        raise HPPanelError(
-            f"The time of {name} is unknown: it has no column {quoted(keys.parts)}, but {quoted(table.names)}. "
-            "Add its own to the list in `time`."
+        raise ColumnError(
+            Text(
+                "The time of {} is unknown: it has no column {}, but {}. Add its own to the list in `time`.",
+                name,
+                quoted(keys.parts),
+                quoted(table.names),
+            )
         )
     rest = [column for column in table.names if column not in own.names]
     for column in rest:
         table.require(column)
     columns = tuple(column for column in rest if _holds_numbers(table, column))
     if not columns:
-        raise HPPanelError(f"No column of {name} holds numbers, other than ids and time. It has {quoted(table.names)}.")
+        raise ColumnError(f"No column of {name} holds numbers, other than ids and time. It has {quoted(table.names)}.")
     if left_out := [column for column in rest if column not in columns]:
         warn(
-            f"Left out {quoted(left_out)} of {name}: only numbers are aligned. To keep a panel's name, add it to `by`."
+            Notice(
+                "align",
+                Text(
+                    "Left out {} of {}: only numbers are aligned. To keep a panel's name, add it to `by`.",
+                    quoted(left_out),
+                    name,
+                ),
+                Cases.of(*({"column": column} for column in left_out)),
+            )
         )
     return Source(name, table, own, columns, takes_freq=False)
 
@@ -98,7 +111,9 @@ def align_sources(sources: Sequence[Source], by: Sequence[Hashable], into: objec
     hows = _each_how(how, [column for source in sources for column in source.columns])
     parts = [part for source in sources for part in parts_of(source)]
     if empty := [source for source in sources if not any(part.source is source for part in parts)]:
-        raise HPPanelError(f"There is nothing to align in {empty[0].name}: no row has an id and a period.")
+        raise HPPanelError(
+            f"There is nothing to align in {empty[0].name}: no row has an id and a period.", code="unplaced"
+        )
 
     targets = Targets.of(wanted or _lowest_frequency(parts), [part.days for part in parts])
     reduced = [reduce_part(part, targets, hows) for part in parts]
@@ -112,19 +127,19 @@ def _check_names(sources: Sequence[Source]) -> None:
     homes: dict[Hashable, str] = {}
     for source in sources:
         if PERIOD in (*source.keys.by, *source.columns):
-            raise HPPanelError(
+            raise ColumnError(
                 f"The result's time is called {PERIOD!r}, and so is a column of {source.name}. Rename it."
             )
         for column in source.columns:
             if homes.setdefault(column, source.name) != source.name:
-                raise HPPanelError(f"Both {homes[column]} and {source.name} have a column {column!r}. Rename one.")
+                raise ColumnError(f"Both {homes[column]} and {source.name} have a column {column!r}. Rename one.")
 
 
 def _named_frequency(into: object) -> Clock:
     with suppress(HPPanelError):
         if (clock := parse_freq(into)) in NAMED.values():
             return clock
-    raise HPPanelError(f"`into` is {into!r}. Give one of {', '.join(NAMED)}.")
+    raise ArgumentError(Text("`into` is {!r}. Give one of {}.", into, ", ".join(NAMED)))
 
 
 def _each_how(how: How, columns: Sequence[Hashable]) -> dict[Hashable, str]:
@@ -133,9 +148,9 @@ def _each_how(how: How, columns: Sequence[Hashable]) -> dict[Hashable, str]:
     hows = dict(how) if isinstance(how, Mapping) else dict.fromkeys(columns, how)
     for column, each in hows.items():
         if column not in columns:
-            raise HPPanelError(f"`how` is for the columns of numbers. {unknown_column(column, columns)}")
+            raise ArgumentError(Text("`how` is for the columns of numbers. {}", unknown_column(column, columns)))
         if not isinstance(each, str) or each not in HOWS:
-            raise HPPanelError(f"`how` is {each!r} for column {column!r}. Give mean, sum or last.")
+            raise ArgumentError(Text("`how` is {!r} for column {!r}. Give mean, sum or last.", each, column))
     return hows
 
 
@@ -156,6 +171,10 @@ def _warn_of_mixed_panels(parts: Sequence[Part]) -> None:
             lower = np.flatnonzero(column.levels > found[0])
             more = f", and {len(lower) - 1:,} more panels are of a lower frequency too" if len(lower) > 1 else ""
             warn(
-                f"Took {part.series_name(column, lower[0])} as {FREQUENCIES[column.levels[lower[0]]].name}, "
-                f"where other panels are {FREQUENCIES[found[0]].name}{more}."
+                Notice(
+                    "align",
+                    f"Took {part.series_name(column, lower[0])} as {FREQUENCIES[column.levels[lower[0]]].name}, "
+                    f"where other panels are {FREQUENCIES[found[0]].name}{more}.",
+                    part.cases(lower, column),
+                )
             )

@@ -10,11 +10,12 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.phrases import quoted
 from hppanel.engine.grouping.spans import Runs, checked_runs, find_runs
-from hppanel.errors import HPPanelError, warn
+from hppanel.errors import HPPanelError, TimeError, warn
 from hppanel.frames.tables import Table
+from hppanel.notices import Argument, Case, Cases, Notice, Text, Words
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import check_homeless, lay_out
-from hppanel.panels.layout.causes import OBSERVED_ADVICE, FinerPanelError
+from hppanel.panels.layout.causes import FinerPanelError
 from hppanel.panels.layout.ordering import frequency_of, time_column
 from hppanel.panels.layout.own_frequency import DAYS, NO_LEVEL, WEEKS, level_of, levels_of, settled
 from hppanel.panels.layout.positions import Layout
@@ -25,6 +26,7 @@ from hppanel.periods.one_cell import LAST_YEAR
 from hppanel.periods.whole_column import NotAPeriodError, as_cells, day_table
 
 _TO_THURSDAY = 3
+# For uneven steps the filters advise observed periods, but those have no place in the calendar.
 _LABELS_ADVICE = "write the times as labels, such as 2020-01, 2020Q1 or 2020H1, with one row for each"
 
 
@@ -59,12 +61,23 @@ class Part:
     def series_name(self, column: Column, panel: int) -> str:
         return f"{self.layout.series_name(column.name, panel)} in {self.source.name}"
 
+    def cases(self, panels: Ints, column: Column | None = None) -> Cases:
+        table, by = self.source.table, self.source.keys.by
+        rows = self.layout.rows_at(self.layout.offsets[panels])
+
+        def each_case() -> Iterator[Case]:
+            for row in rows:
+                panel = {"panel": {name: table.cells(name, [row])[0] for name in by}} if by else {}
+                yield panel if column is None else {**panel, "column": column.name}
+
+        return Cases(len(panels), makers=(each_case,))
+
 
 def parts_of(source: Source) -> list[Part]:
     with _naming(source):
         layouts = _layouts(source)
         for remark in dict.fromkeys(remark for layout in layouts for remark in layout.remarks):
-            warn(f"In {source.name}: {_with_usable_advice(remark, source)}")
+            warn(remark.amended(before=f"In {source.name}:", after=_in_place_of_freq(remark, source)))
         return [_part(source, layout) for layout in layouts if layout.panels]
 
 
@@ -73,18 +86,16 @@ def _naming(source: Source) -> Iterator[None]:
     try:
         yield
     except HPPanelError as error:
-        problem = _with_usable_advice(str(error), source)
-        error.args = (f"In {source.name}, which gives {quoted(source.columns, 5)}: {problem}",)
+        place = f"In {source.name}, which gives {quoted(source.columns, 5)}:"
+        error.amended(before=place, after=_in_place_of_freq(error.notice, source))
         raise
 
 
-def _with_usable_advice(message: str, source: Source) -> str:
-    """The advice of the layout is for the filters, but observed periods have no place in the calendar."""
-    message = message.replace(OBSERVED_ADVICE, _LABELS_ADVICE)
-    if source.takes_freq or "`freq" not in message:
-        return message
-    instead = "" if _LABELS_ADVICE in message else f", so {_LABELS_ADVICE}"
-    return f"{message} In Python, `align` has no `freq`{instead}."
+def _in_place_of_freq(notice: Notice, source: Source) -> Words:
+    remedies = notice.text.remedies if isinstance(notice.text, Text) else []
+    if source.takes_freq or not any(isinstance(each, Argument) and each.name == "freq" for each in remedies):
+        return ""
+    return Text("In Python, align has no `freq`, so {}.", _LABELS_ADVICE)
 
 
 def _layouts(source: Source) -> list[Layout]:
@@ -120,14 +131,14 @@ def _with_fitting_format(source: Source) -> Layout:
     return layout
 
 
-class _NoCalendarError(HPPanelError):
+class _NoCalendarError(TimeError):
     """The times have no named frequency."""
 
 
 def _by_calendar(source: Source, keys: Keys) -> Layout:
     """Dates of several steps are counted in months or days. Each series then shows its own frequency."""
     try:
-        layout = lay_out(source.table, keys, source.columns)
+        layout = lay_out(source.table, replace(keys, if_uneven=_LABELS_ADVICE), source.columns)
     except FinerPanelError as error:
         if source.keys.freq is not None:
             raise
@@ -136,17 +147,20 @@ def _by_calendar(source: Source, keys: Keys) -> Layout:
     if not layout.panels or level_of(clock) != NO_LEVEL:
         return layout
     assert layout.times is not None
+    problem: Words
     if clock.unit == "count":
-        problem = "holds plain numbers, which have no place in the calendar. Give dates or labels, or `date_format`"
+        problem = Text(
+            "holds plain numbers, which have no place in the calendar. Give dates or labels, or `date_format`"
+        )
     elif clock == UNTOLD:
         problem = "has one date for each panel, which shows no frequency. Give labels such as 2020Q1"
     elif clock.is_observed:
-        problem = "must be read by the calendar, and trading days need no more. Leave `freq` out"
+        problem = Text("must be read by the calendar, and trading days need no more. Leave `freq` out")
     elif clock.unit == "nanosecond" or keys.freq is not None:
         problem = f"has steps of {step_name(clock)}. Bring it to days, or to another named frequency, first"
     else:
         return _by_calendar(source, replace(keys, freq=MONTHLY if clock.unit == "month" else DAILY))
-    raise _NoCalendarError(f"Column {keys.time!r} {problem}.")
+    raise _NoCalendarError(Text("Column {!r} {}.", keys.time, problem))
 
 
 def _part(source: Source, layout: Layout) -> Part:

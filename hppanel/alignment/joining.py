@@ -11,9 +11,10 @@ from hppanel.alignment.targets import Targets
 from hppanel.common.arrays import Floats, Ints, Spans
 from hppanel.common.phrases import FIRST_FEW, counted, listed, quoted
 from hppanel.engine.grouping.spans import rows_of
-from hppanel.errors import DuplicatePeriodError, HPPanelError, warn
+from hppanel.errors import ColumnError, DuplicatePeriodError, warn
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.notices import Notice, Text
 from hppanel.panels.layout.grouping import encode_together
 from hppanel.panels.layout.id_types import comparable
 
@@ -36,7 +37,9 @@ def match_panels(kind: Table, parts: Sequence[Part], by: Sequence[Hashable]) -> 
     if not by:
         return Panels(1, {}, [np.zeros(1, np.int64)] * len(parts))
     if not full:
-        raise HPPanelError(f"No one frame has all of {quoted(by)}. Name the ids alike, and give only those as `by`.")
+        raise ColumnError(
+            Text("No one frame has all of {}. Name the ids alike, and give only those as `by`.", quoted(by))
+        )
 
     names = [parts[number].source.name for number in full]
     stacked, codes = _stacked(kind, [ids[number] for number in full], names)
@@ -88,7 +91,7 @@ def _stacked(kind: Table, ids: list[dict[Hashable, Any]], names: list[str]) -> t
         for name, column in stacked.items():
             if (pair := comparable(kind, column, more[name])) is None:
                 here, there = (_first_cell(kind, each) for each in (column, more[name]))
-                raise HPPanelError(
+                raise ColumnError(
                     f"Column {name!r} holds {here} in {names[0]} but {there} in {frame}. Give both the same type."
                 )
             stacked[name] = kind.stack(pair)
@@ -128,7 +131,11 @@ def _warn_of_unshared_ids(parts: Sequence[Part], panels: Panels) -> None:
                 f"Left out, as no panel has them, {counted(len(unused), 'id')} of {part.source.name}: {cases}."
             )
     if remarks:
-        warn(f"Not every id is everywhere: {' '.join(remarks)} If some are the same panel, spell them alike.")
+        warn(
+            Notice(
+                "ids", f"Not every id is everywhere: {' '.join(remarks)} If some are the same panel, spell them alike."
+            )
+        )
 
 
 class _Rows(NamedTuple):

@@ -10,7 +10,8 @@ from hppanel.alignment.targets import Targets, months_left, period_numbers
 from hppanel.common.arrays import Floats, Ints
 from hppanel.common.phrases import FIRST_FEW, listed
 from hppanel.engine.grouping.aggregating import ANY_COUNT, LAST, MEAN, SUM, Cover, aggregate, find_groups
-from hppanel.errors import DuplicatePeriodError, HPPanelError, warn
+from hppanel.errors import DuplicatePeriodError, TimeError, warn
+from hppanel.notices import Argument, Notice, Text
 from hppanel.panels.layout.own_frequency import DAYS, FREQUENCIES, MONTHS, MONTHS_A_VALUE, NO_LEVEL, WEEKS, level_of
 from hppanel.periods.finding_frequency import months, weekdays
 from hppanel.periods.frequency import BUSINESS_DAILY, WEEKLY, Clock
@@ -64,20 +65,34 @@ def _checked_how(part: Part, column: Column, into: Clock, how: str | None) -> in
 
     if len(lower := np.flatnonzero(column.levels > level_of(into))):
         lowest = FREQUENCIES[column.levels.max()].name
-        raise HPPanelError(
-            f"{first_case(lower)}, and cannot be split into {into.name} ones. "
-            f'Give `into="{lowest}"`, or leave them out.'
+        raise TimeError(
+            Text(
+                '{}, and cannot be split into {} ones. Give `into="{}"`, or leave them out.',
+                first_case(lower),
+                into.name,
+                lowest,
+            ),
+            cases=part.cases(lower, column),
         )
     daily = np.flatnonzero(column.levels == DAYS)
     if into == BUSINESS_DAILY and column.has_weekend:
-        raise HPPanelError(f'{first_case(daily)}, and the column has values on weekends. Give `into="daily"`.')
+        raise TimeError(
+            Text('{}, and the column has values on weekends. Give `into="daily"`.', first_case(daily)),
+            cases=part.cases(daily, column),
+        )
     higher = np.flatnonzero((column.levels != NO_LEVEL) & (column.levels < level_of(into)))
     if not len(higher):
         return LAST  # of a period's one value
     if how is None:
-        raise HPPanelError(
-            f"{first_case(higher)}, and `how` does not say how to make them {into.name}. Give `how={{{column.name!r}: "
-            "'mean'}` for a price or a rate, sum for a flow such as GDP, or last for a stock such as credit."
+        raise TimeError(
+            Text(
+                "{}, and `how` does not say how to make them {}. Give {} for a price or a rate, sum "
+                "for a flow such as GDP, or last for a stock such as credit.",
+                first_case(higher),
+                into.name,
+                Argument("how", {column.name: "mean"}),
+            ),
+            cases=part.cases(higher, column),
         )
     return HOWS[how]
 
@@ -115,14 +130,21 @@ def _check_weeks(values: Floats, column: Column, reduced: Reduced) -> None:
     if len(crowded := np.flatnonzero((column.levels == WEEKS) & (results < given))):
         raise DuplicatePeriodError(
             f"Two values of {part.series_name(column, crowded[0])} fall in one week from Monday to Sunday. "
-            "Date them all on the same weekday."
+            "Date them all on the same weekday.",
+            cases=part.cases(crowded, column),
         )
 
 
 def _warn_if_nothing_is_left(values: Floats, column: Column, part: Part, into: Clock) -> None:
     if len(panels := np.flatnonzero(column.levels != NO_LEVEL)) and np.isnan(values).all():
         cases = listed((part.series_name(column, panel) for panel in panels[:FIRST_FEW]), len(panels))
-        warn(f"No {into.name} period is covered in full, so nothing is left of {cases}.")
+        warn(
+            Notice(
+                "align",
+                f"No {into.name} period is covered in full, so nothing is left of {cases}.",
+                part.cases(panels, column),
+            )
+        )
 
 
 def _warn_of_lost_ends(values: Floats, column: Column, reduced: Reduced, targets: Targets) -> None:
@@ -132,9 +154,14 @@ def _warn_of_lost_ends(values: Floats, column: Column, reduced: Reduced, targets
     if len(panels) and (lost := np.isnan(values[reduced.groups_of(panels, days, targets)])).any():
         more = _and_more(np.unique(panels[lost]))
         warn(
-            f"The values of {part.series_name(column, panels[lost][0])} have a lower frequency around "
-            f"{targets.label(targets.places(days[lost])[0])} than elsewhere{more}, so those periods count as covered "
-            "in part, and are missing. To keep them, write the times as labels, such as 2020Q4 and then 2021-01."
+            Notice(
+                "align",
+                f"The values of {part.series_name(column, panels[lost][0])} have a lower frequency around "
+                f"{targets.label(targets.places(days[lost])[0])} than elsewhere{more}, so those periods count as "
+                "covered in part, and are missing. To keep them, write the times as labels, such as 2020Q4 and "
+                "then 2021-01.",
+                part.cases(np.unique(panels[lost]), column),
+            )
         )
 
 

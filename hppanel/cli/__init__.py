@@ -44,22 +44,27 @@ def main() -> None:
 
     from hppanel.cli.commands import app
     from hppanel.cli.console import say
-    from hppanel.errors import HPPanelError
+    from hppanel.errors import HPPanelError, HPPanelWarning
+    from hppanel.notices import Notice
 
-    warnings.showwarning = lambda message, *details, **more: say(f"Warning: {message}")
+    def show_warning(message: object, *details: object, **more: object) -> None:
+        say(message.notice if isinstance(message, HPPanelWarning) else Notice("library", str(message)))
+
+    warnings.showwarning = show_warning
     try:
         app(prog_name="hppanel", windows_expand_args=False)  # or --sheet "*" would become the folder's files
         return
     except HPPanelError as error:
-        message = str(error)
+        failure = error.notice
     except MemoryError:
         message = "There is not enough memory. From Parquet to Parquet, --memory-limit streams the table."
+        failure = Notice("limit", message, level="error")
     except OSError as error:
         streams.discard(sys.stdout)
         place = f" ({error.filename})" if error.filename else ""
-        message = f"{error.strerror or error}{place}. The output is not complete."
+        failure = Notice("output", f"{error.strerror or error}{place}. The output is not complete.", level="error")
     if not signals.received:
-        say(f"Error: {message}")
+        say(failure)
     sys.exit(1)
 
 

@@ -19,7 +19,7 @@ from hppanel.cli.pictures import save_page, save_panels, wants_page
 from hppanel.cli.preload import preload
 from hppanel.common.options import Names, Options
 from hppanel.common.phrases import quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, TimeError
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.formats.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES
@@ -64,7 +64,7 @@ def credit_work(flags: Credit, options: Options) -> Work:
         from hppanel.panels.loop.credit import Guide
 
         if not (flags.ratio or flags.credit) and len(selection.columns) > 1 and not flags.gdp:
-            raise HPPanelError(
+            raise ArgumentError(
                 f"The numeric columns are {quoted(selection.columns)}. Give --ratio, or --credit and --gdp."
             )
 
@@ -147,8 +147,8 @@ def _draw(result: pl.DataFrame, job: "ColumnJob", drawing: Drawing, *, is_credit
 def _check_some_result(result: pl.DataFrame, job: "ColumnJob", summary: "CallSummary") -> None:
     """Without a time, no result at all means that the table was not understood."""
     if not job.keys.parts and not any(result[name].count() for name in job.outputs):
-        raise HPPanelError(
-            f"There is no time column, and no series got a result. {describe(summary, job.options.gaps)} "
+        raise TimeError(
+            "There is no time column, and no series got a result. " + describe(summary, job.options.gaps) + " "
             "Name the periods' column with --time; if they stand in the header, write them like 2020Q1."
         )
 
@@ -164,9 +164,9 @@ def _streaming_limit(file: str, saving: Saving, memory_limit: str | None, *, nee
             return limit_if_needed(scan_parquet(file))
     size = re.fullmatch(r"(\d+(?:\.\d+)?) *([KMGT])(i?)B?", memory_limit.strip(), re.IGNORECASE)
     if not size:
-        raise HPPanelError(f"--memory-limit is {memory_limit!r}. Give a size such as 800MB or 2GiB.")
+        raise ArgumentError(f"--memory-limit is {memory_limit!r}. Give a size such as 800MB or 2GiB.")
     if not possible:
-        raise HPPanelError(
+        raise ArgumentError(
             "--memory-limit streams a Parquet file or folder to -o OUT.parquet, without --plot, --latest or --digits."
         )
     amount, prefix, binary = size.groups()

@@ -1,8 +1,9 @@
 """Advice to call `align`, as the two commands that do the same for the user's file and flags."""
 
-import ast
 from collections.abc import Mapping
 from typing import Any
+
+from hppanel.notices import AlignFirst
 
 _ALIGNED = "aligned.csv"
 # Of the flags that say how to read the file: these go to align, those to neither command.
@@ -31,10 +32,9 @@ def how_words(how: str | Mapping[str, str]) -> list[Word]:
     return [("--how", how)] if isinstance(how, str) else [("--how", f"{name}={each}") for name, each in how.items()]
 
 
-def two_commands(call: str, command: Any, typed: Mapping[str, Any]) -> tuple[list[Word], list[Word]]:
+def two_commands(advice: AlignFirst, command: Any, typed: Mapping[str, Any]) -> tuple[list[Word], list[Word]]:
     """`typed` holds the running command's flags as they were typed, by parameter."""
-    parsed: Any = ast.parse(call, mode="eval").body
-    arguments = {each.arg: ast.literal_eval(each.value) for each in parsed.keywords}
+    arguments = dict(advice.arguments)
     by = arguments.get("by", [])
     ids: list[Word] = [("--by", name) for name in ([by] if isinstance(by, str) else by)]
     first: list[Word] = [("", "align"), ("", typed["file"]), *ids]

@@ -13,8 +13,8 @@ from hppanel.cli.flags import Drawing, Input, Inputs, Saving
 from hppanel.cli.inputs import Selection, id_hint, select
 from hppanel.cli.new_columns import parse_let
 from hppanel.cli.outputs import check_outputs, emit
-from hppanel.common.phrases import counted, fold, quoted, unknown_column
-from hppanel.errors import DuplicatePeriodError, HPPanelError
+from hppanel.common.phrases import counted, fold, no_such_column, quoted
+from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, TimeError
 from hppanel.files.tables.choosing_rows import find_column
 from hppanel.frames.opening import open_table
 from hppanel.panels.keys import Keys
@@ -23,7 +23,7 @@ from hppanel.panels.keys import Keys
 def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence[str]) -> None:
     check_outputs(saving, Drawing(), *given.files)
     if len(set(given.files)) < len(given.files):
-        raise HPPanelError(f"{Counter(given.files).most_common(1)[0][0]} is given twice. Name each file once.")
+        raise ArgumentError(f"{Counter(given.files).most_common(1)[0][0]} is given twice. Name each file once.")
     with progress() as stage:
         selections = {}
         for file in given.files:
@@ -39,7 +39,7 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
             aligned = align_sources(sources, list(ids.values()), into, _how_of_each(hows, columns))
         except DuplicatePeriodError as error:
             hint = next(filter(None, map(id_hint, selections.values())), "")
-            raise DuplicatePeriodError(f"{error} {hint}".strip()) from None
+            raise error.amended(after=hint) from None
     emit(aligned.frame, saving, keys=[*ids.values(), PERIOD])
     for source in sources:
         if lacking := [name for name in ids.values() if name not in source.keys.by]:
@@ -52,7 +52,7 @@ def _read(given: Inputs, file: str) -> Selection:
     with about(file):
         selection = select(Input(file=file, **shared), [], one_frequency=False, is_one_of_several=True)
         if not selection.keys.parts:
-            raise HPPanelError("No column of periods was found. Name it with --time.")
+            raise TimeError("No column of periods was found. Name it with --time.")
     return selection
 
 
@@ -65,12 +65,10 @@ def _check_flags_were_used(given: Inputs, selections: dict[str, Selection]) -> N
     inputs = [name for column in new_columns for name in column.inputs]
     for name in *(given.by or ()), *(given.time or ()), *conditions, *inputs:
         if fold(name) not in known:
-            raise HPPanelError(unknown_column(name, names))
+            raise no_such_column(name, names)
     for column in new_columns:
         if fold(column.name) not in known:
-            raise HPPanelError(
-                f"No one file has all the columns of --let {column.text!r}. Give it to the next command."
-            )
+            raise ColumnError(f"No one file has all the columns of --let {column.text!r}. Give it to the next command.")
 
 
 def _id_names(selections: dict[str, Selection]) -> dict[str, Hashable]:
@@ -86,7 +84,7 @@ def _check_shared_ids(sources: Sequence[Source], ids: int) -> None:
     if any(len(source.keys.by) == ids for source in sources):
         return
     found = "; ".join(f"{source.name} has {quoted(source.keys.by) or 'none'}" for source in sources)
-    raise HPPanelError(
+    raise ColumnError(
         f"The files' ids differ: {found}. Name those that they share with --by. "
         """For a file that calls one otherwise, add --let 'NAME="its own name"'."""
     )
@@ -101,7 +99,7 @@ def _source(file: str, selections: dict[str, Selection], ids: dict[str, Hashable
     time = {str(name): str(name) for name in keys.parts}
     names = by | time | values
     if len(set(names.values())) < len(names):
-        raise HPPanelError(f"The columns of {file} would be called {quoted(list(names.values()))}. Rename the file.")
+        raise ColumnError(f"The columns of {file} would be called {quoted(list(names.values()))}. Rename the file.")
     frame = selection.sample[list(names)].rename(names)
     own = Keys(tuple(by.values()), keys.parts, keys.freq, keys.date_format)
     return Source(file, open_table(frame), own, tuple(values.values()))
@@ -128,10 +126,10 @@ def _how_of_each(hows: Sequence[str], columns: list[str]) -> dict[str, str]:
     """A HOW without a column is for all the others."""
     general = [text.strip().lower() for text in hows if "=" not in text]
     if len(set(general)) > 1:
-        raise HPPanelError(f"--how is both {quoted(general)}. Say which column each is for, as in --how COLUMN=HOW.")
+        raise ArgumentError(f"--how is both {quoted(general)}. Say which column each is for, as in --how COLUMN=HOW.")
     named: dict[str, str] = {}
     for name, _, how in (text.rpartition("=") for text in hows if "=" in text):
         column, how = find_column(name.strip(), columns), how.strip().lower()
         if named.setdefault(column, how) != how:
-            raise HPPanelError(f"--how is both {named[column]!r} and {how!r} for column {column!r}. Give one.")
+            raise ArgumentError(f"--how is both {named[column]!r} and {how!r} for column {column!r}. Give one.")
     return {column: how for how in general for column in columns} | named

@@ -4,19 +4,17 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
+from hppanel.cli.align_advice import how_words, two_commands
 from hppanel.cli.streams import discard
 from hppanel.errors import HPPanelError
+from hppanel.notices import AlignFirst, Notice, Remedy, Words, in_python, note
 
 # The arguments whose flag has another name.
 _ALIASES = {"lamb": "lambda", "ids": "by", "period": "cutoff", "panels": "panel", "n": "points"}
-_ARGUMENT = re.compile(r'`(\w+)(?:="?([^`"]*)"?)?`')
-
-_LOGGED = re.compile(r"`log=\[(.*?)\]`")
-_HOW = re.compile(r"`how=(\{.*?\})`")
-_ALIGN = re.compile(r'run `(hppanel\.align\(data, .*?\))`, and repeat this call on its result with `time="period"`\. ?')
+_OPENINGS = {"error": "Error: ", "warning": "Warning: ", "note": ""}
 
 _parameters: dict[str, Any] = {}  # of the running command, by the name that messages use
 _running: dict[str, Any] = {}
@@ -36,42 +34,25 @@ def _long_name(parameter: Any) -> str:
     return max(parameter.opts, key=len)
 
 
-def _respelled(match: re.Match[str]) -> str:
-    """What the running command has no flag for stays as it is written."""
-    name, value = match.groups()
+def _as_flags(remedy: Remedy) -> str:
+    """What the running command has no flag for stays as in Python."""
+    if isinstance(remedy, AlignFirst):
+        if "file" not in _running.get("typed", ()):
+            return in_python(remedy)
+        return "run:\n" + "".join(f"  hppanel {_spelled(words)}\n" for words in two_commands(remedy, **_running))
+    name, value = remedy
+    if name == "log" and isinstance(value, list) and "log_of" in _parameters:
+        return _spelled([("--log-of", "COLUMN" if column is ... else column) for column in value])
     parameter = _parameters.get(name) or _parameters.get(_ALIASES.get(name, name))
     if parameter is None:
-        return match[0]
+        return in_python(remedy)
+    if name == "how" and value:
+        return _spelled(how_words(value))
     if parameter.param_type_name == "argument":
         return flag(parameter.metavar.strip("[.]"), value)
-    if parameter.is_flag and value in ("True", "False"):
-        return _long_name(parameter) if value == "True" else f"no {_long_name(parameter)}"
-    return flag(_long_name(parameter), value)
-
-
-def _as_log_of(match: re.Match[str]) -> str:
-    """A list of columns to log is a flag for each."""
-    if "log_of" not in _parameters:
-        return match[0]
-    from ast import literal_eval
-
-    names = ["COLUMN"] if match[1] == "..." else literal_eval(f"[{match[1]}]")
-    return " ".join(flag("--log-of", name) for name in names)
-
-
-def _as_align_commands(match: re.Match[str]) -> str:
-    from hppanel.cli.align_advice import two_commands
-
-    lines = (_spelled(words) for words in two_commands(match[1], **_running))
-    return "run:\n" + "".join(f"  hppanel {line}\n" for line in lines)
-
-
-def _as_how_flags(match: re.Match[str]) -> str:
-    from ast import literal_eval
-
-    from hppanel.cli.align_advice import how_words
-
-    return _spelled(how_words(literal_eval(match[1])))
+    if parameter.is_flag and isinstance(value, bool):
+        return _long_name(parameter) if value else f"no {_long_name(parameter)}"
+    return flag(_long_name(parameter), None if value is None else str(value))
 
 
 def _spelled(words: list[tuple[str, str | None]]) -> str:
@@ -86,7 +67,7 @@ def about(file: str) -> Iterator[None]:
         yield
     except HPPanelError as error:
         if file not in str(error):
-            error.args = (f"In {file}: {error}",)
+            error.amended(before=f"In {file}:")
         raise
     finally:
         _files.pop()
@@ -104,12 +85,10 @@ def flag(name: str, value: str | None = None) -> str:
     return f"{name} {shlex.quote(value)}" if re.search(r'["$`\\!]', value) else f'{name} "{value}"'
 
 
-def say(message: str) -> None:
-    """Print a message, with the Python arguments that it names spelled as flags."""
-    with suppress(ValueError, SyntaxError):  # a file's text that only looks like our own
-        message = _LOGGED.sub(_as_log_of, message)
-        message = _HOW.sub(_as_how_flags, _ALIGN.sub(_as_align_commands, message)).rstrip("\n")
-    line = printable(": ".join([*_files, _ARGUMENT.sub(_respelled, message)])) + "\n"
+def say(message: Notice | Words) -> None:
+    """Print a notice, with the arguments that it names spelled as flags. Mere words are a note."""
+    notice = message if isinstance(message, Notice) else note("run", message)
+    line = printable(": ".join([*_files, _OPENINGS[notice.level] + notice.worded(_as_flags)])) + "\n"
     try:
         sys.stderr.write(line)  # one write, so that other output cannot land inside the line
     except OSError:  # that nobody listens is no reason to stop the work

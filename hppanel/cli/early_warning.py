@@ -7,7 +7,7 @@ from hppanel.cli.flags import Crises, Drawing, Input, Saving
 from hppanel.cli.inputs import select, suggesting_ids
 from hppanel.cli.outputs import check_outputs, describe, emit, is_piped
 from hppanel.cli.pictures import save_figure
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.opening import open_table
 from hppanel.studies.early_warning import WarningJob
 
@@ -34,12 +34,12 @@ def run_early_warning(given: Input, columns: list[str], crises: Crises, saving: 
     emit(findings.frame(table), saving, rows=30)
     near, far = findings.horizon
     overview = describe(findings.summary, "split", brief=is_piped(saving))
-    say(f"{overview} The horizon is {near} to {far} periods before a crisis.")
+    say(overview + f" The horizon is {near} to {far} periods before a crisis.")
 
 
 def _horizon(text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
     if not (ends := re.fullmatch(r"\s*(\d{1,9})\s*(?:[:,-]|\.\.)\s*(\d{1,9})\s*", text)):
-        raise HPPanelError(f"--horizon is {text!r}. Give the fewest and the most periods before a crisis, as in 5:12.")
+        raise ArgumentError(f"--horizon is {text!r}. Give the fewest and the most periods before a crisis, as in 5:12.")
     return int(ends[1]), int(ends[2])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hppanel.common.options import Gaps, Options, Seasons
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 
 if TYPE_CHECKING:
     from hppanel.methods.choosing import Methods
@@ -27,7 +27,7 @@ def period_pair(text: str, flag: str) -> tuple[str | None, str | None]:
     for mark in "..", ",", ":", "-":
         if len(ends := text.split(mark)) == 2:
             return ends[0].strip() or None, ends[1].strip() or None
-    raise HPPanelError(
+    raise ArgumentError(
         f"{flag} is {text!r}. Give the first and the last period, as in 2007Q4:2009Q2 or 2007:4..2009:2."
     )
 
@@ -230,7 +230,7 @@ class Logging:
 
     def logs(self, name_of: Callable[[str], object]) -> bool | list[object]:
         if self.log and self.log_of:
-            raise HPPanelError("--log is for every column, and --log-of for some. Give one of them.")
+            raise ArgumentError("--log is for every column, and --log-of for some. Give one of them.")
         return self.log or list(dict.fromkeys(map(name_of, self.log_of or ())))
 
 
@@ -293,5 +293,5 @@ class Filtering(Logging):
             for name, each in zip(names, given, strict=True)
         ]
         if len(set(labels)) < len(labels):
-            raise HPPanelError(f"Two of the methods would both be called {max(labels, key=labels.count)}. Drop one.")
+            raise ArgumentError(f"Two of the methods would both be called {max(labels, key=labels.count)}. Drop one.")
         return given[0] if len(given) == 1 else dict(zip(labels, given, strict=True))

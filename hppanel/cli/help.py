@@ -9,6 +9,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from hppanel.cli.console import say, spell_for
+from hppanel.notices import Notice
 
 _INDENT = 28
 
@@ -19,7 +20,8 @@ class Command(TyperCommand):
         spell_for(self, typed)
         for parameter, count in Counter(order).items():
             if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
-                say(f"Warning: {parameter.opts[0]} is given {count} times, but takes one value. The last one counts.")
+                twice = f"{parameter.opts[0]} is given {count} times, but takes one value. The last one counts."
+                say(Notice("argument", twice))
         return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:

@@ -13,7 +13,7 @@ from hppanel.cli.new_columns import NewColumn, number_inputs, parse_let, with_ne
 from hppanel.cli.time_flags import choose_time
 from hppanel.common.options import Lambda
 from hppanel.common.phrases import counted, fold, quoted
-from hppanel.errors import DuplicatePeriodError, HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, HPPanelError
 from hppanel.files.formats.containers import open_content, reading_as
 from hppanel.files.formats.parquet import scan_parquet
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
@@ -91,8 +91,8 @@ def select(
         [*(by or ()), *filter(None, labels)],
     )
     found, rows = _open(given.file, replace(request, output=output, dummies=tuple(dummies)), stream)
-    for note in found.notes + found.doubts:
-        say(note)
+    for notice in found.notices:
+        say(notice)
     if is_one_of_several:
         given, new_columns = _flags_for(found.frame.columns, given, new_columns)
         by, request = given.by, _request(given, [], given.by or ())
@@ -196,12 +196,12 @@ def _keep_periods(
         try:
             rows, mixed = keep_one_frequency(rows, str(keys.time), values, keys.freq, strict=one_frequency)
         except MixedFrequenciesError as error:
-            raise MixedFrequenciesError(f"{error} {to_one_frequency(keys)}") from None
+            raise error.amended(after=to_one_frequency(keys)) from None
         if mixed:
             say("Left out the periods of other frequencies.")
     if given.first or given.last:
         if not keys.parts:
-            raise HPPanelError("--from and --to need periods. Name their column with --time.")
+            raise ArgumentError("--from and --to need periods. Name their column with --time.")
         rows = keep_between(rows, keys, given.first, given.last)
     return rows
 
@@ -220,14 +220,16 @@ def _say_what_was_taken(given: Input, keys: Keys, values: Sequence[str]) -> None
 
 def _lambda_column(name: str, names: Sequence[str]) -> str:
     if fold(name) not in map(fold, names):
-        raise HPPanelError(f"--lambda is {name!r}, which is neither a number nor a column. Give a number such as 1600.")
+        raise ArgumentError(
+            f"--lambda is {name!r}, which is neither a number nor a column. Give a number such as 1600."
+        )
     return find_column(name, names)
 
 
 def _lambda(given: Input) -> float | str | None:
     if given.cutoff is not None:
         if given.lamb is not None:
-            raise HPPanelError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
+            raise ArgumentError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
         from hppanel.spectrum import lambda_for_period
 
         return lambda_for_period(given.cutoff)
@@ -246,7 +248,7 @@ def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFram
         sample = rows.head(_SAMPLE_ROWS).collect()
     found = from_typed(sample, request, rows)
     if found.frame.columns != sample.columns:
-        raise HPPanelError(
+        raise ArgumentError(
             "A table with periods in its header cannot be streamed. Leave out --memory-limit; "
             "or, if it does not fit in memory, save it in long form."
         )
@@ -263,7 +265,7 @@ def _numeric_columns(frame: pl.DataFrame, spent: Sequence[str | None], *, has_he
         if column.dtype.is_numeric() and column.name not in spent and not is_row_number(column)
     ]
     if not found:
-        raise HPPanelError(
+        raise ColumnError(
             f"None of the columns {quoted(frame.columns)} is left that holds numbers. Name one to see why."
         )
     return found
@@ -274,8 +276,7 @@ def suggesting_ids(selection: Selection) -> Iterator[None]:
     try:
         yield
     except DuplicatePeriodError as error:
-        if hint := id_hint(selection):
-            raise DuplicatePeriodError(f"{error} {hint}") from error
+        error.amended(after=id_hint(selection))
         raise
 
 

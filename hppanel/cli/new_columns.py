@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hppanel.common.phrases import fold
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, HPPanelError
 from hppanel.files.tables.choosing_rows import find_column
 
 _QUOTED_OR_SLASH = re.compile(r"""("[^"]*"|'[^']*')|/""")
@@ -28,7 +28,7 @@ class NewColumn(NamedTuple):
 def parse_let(text: str) -> NewColumn:
     name, _, formula = (piece.strip() for piece in text.partition("="))
     if not (name and formula):
-        raise HPPanelError(f'--let is {text!r}. Write it as NAME=EXPRESSION, as in --let "share=100*nx/gdp".')
+        raise ArgumentError(f'--let is {text!r}. Write it as NAME=EXPRESSION, as in --let "share=100*nx/gdp".')
     # Some releases of Polars divide whole numbers as SQL does, and make 3 of 7/2.
     exact = _QUOTED_OR_SLASH.sub(lambda match: match[1] or " * 1.0 / ", formula)
     try:
@@ -47,7 +47,7 @@ def number_inputs(columns: Sequence[NewColumn], keys: Sequence[str]) -> list[str
 def with_new_column(rows: pl.LazyFrame, column: NewColumn) -> pl.LazyFrame:
     schema = rows.collect_schema()
     if fold(column.name) in map(fold, schema):
-        raise HPPanelError(f"--let would make {column.name!r}, but that column exists. Give the new one another name.")
+        raise ColumnError(f"--let would make {column.name!r}, but that column exists. Give the new one another name.")
     sources = {typed: find_column(typed, schema.names()) for typed in column.inputs}
     # In their own types, whole numbers would overflow. So the inputs are floats for a moment, under the typed names.
     inputs = {
@@ -70,11 +70,11 @@ def _try_out(inputs: pl.LazyFrame, column: NewColumn) -> None:
     except pl.exceptions.PolarsError as error:
         raise _failure(column.text, error) from None
     if apart and not together.equals(pl.concat(apart)):
-        raise HPPanelError(f"--let {column.text!r} looks at other rows. Use only the columns of the same row.")
+        raise ArgumentError(f"--let {column.text!r} looks at other rows. Use only the columns of the same row.")
 
 
 def _failure(text: str, error: Exception) -> HPPanelError:
-    return HPPanelError(
+    return ArgumentError(
         f"--let {text!r} cannot be worked out: {str(error).splitlines()[0]}. Write it as in SQL, with numbers in the "
         'columns, functions such as ln(x) and power(x, 2), and double quotes around a name such as "Net exports".'
     )

@@ -15,13 +15,14 @@ from hppanel.cli.preview import preview
 from hppanel.cli.streams import discard, is_closed_pipe
 from hppanel.common.options import Gaps, check_count
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError, OutputError
 from hppanel.files.request import Labelling
 from hppanel.files.writing.delimited import write_csv
 from hppanel.files.writing.formats import output_format, write_table
 from hppanel.files.writing.rounding import rounded
 from hppanel.files.writing.settings import MOST_DIGITS, Settings
 from hppanel.files.writing.targets import check_target, is_open_as
+from hppanel.notices import Text, joined
 
 if TYPE_CHECKING:
     from hppanel.panels.summary import CallSummary
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
     """Fail before the work if a result would have nowhere to go, or would change an input."""
     if "-" in inputs and not sys.stdin:
-        raise HPPanelError("Standard input is closed. Name a file in place of -.")
+        raise FileError("Standard input is closed. Name a file in place of -.")
     if saving.digits is not None:
         check_count(saving.digits, "digits", 0, MOST_DIGITS)
     if saving.path:
@@ -43,10 +44,10 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_pag
 
 def _check_standard_output(inputs: tuple[str | Path, ...]) -> None:
     if not sys.stdout:
-        raise HPPanelError("Standard output is closed, so the result has nowhere to go. Name a file with -o.")
+        raise OutputError("Standard output is closed, so the result has nowhere to go. Name a file with -o.")
     for path in inputs:
         if is_open_as(path, sys.stdout):
-            raise HPPanelError(f"Standard output leads to {path}, which this command also uses. Choose another file.")
+            raise OutputError(f"Standard output leads to {path}, which this command also uses. Choose another file.")
 
 
 def output_kind(saving: Saving) -> str | None:
@@ -104,7 +105,7 @@ def _print_preview(frame: pl.DataFrame, rows: int, settings: Settings) -> list[s
     return [f"This is a preview of {counted(len(frame), 'row')}; -o FILE saves them."] if len(frame) > rows else []
 
 
-def describe(summary: "CallSummary", policy: Gaps, *, brief: bool = False) -> str:
+def describe(summary: "CallSummary", policy: Gaps, *, brief: bool = False) -> Text:
     """The line on panels, rows, frequency, lambda, units and what was left out. Beside a pipe, it is `brief`."""
     from hppanel.panels.summary import lambda_text
 
@@ -123,4 +124,4 @@ def describe(summary: "CallSummary", policy: Gaps, *, brief: bool = False) -> st
         facts.append(f"{counted(summary.missing_ends, 'missing value')} at the ends left out")
     if policy == "split" and summary.gaps:
         facts.append(f"{counted(summary.gaps.count, 'series', 'series')} split at gaps")
-    return " ".join(filter(None, [", ".join(facts) + ".", summary.units, *summary.remarks(policy)]))
+    return joined([", ".join(facts) + ".", summary.units, *summary.remarks(policy)])

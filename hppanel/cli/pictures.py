@@ -9,7 +9,7 @@ from hppanel.cli.console import progress_bar, say
 from hppanel.cli.flags import Drawing, period_pair
 from hppanel.common.options import Periods
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError, OutputError
 from hppanel.files.writing.targets import check_target, replacing
 from hppanel.panels.keys import Keys
 
@@ -30,18 +30,18 @@ def wants_page(drawing: Drawing) -> bool:
 def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
     if drawing.plot is None:
         if drawing.panel:
-            raise HPPanelError("--panel chooses what --plot draws. To choose rows, use --where.")
+            raise ArgumentError("--panel chooses what --plot draws. To choose rows, use --where.")
         if drawing.title or drawing.shade:
-            raise HPPanelError("--title and --shade mark a picture. Name its file with --plot.")
+            raise ArgumentError("--title and --shade mark a picture. Name its file with --plot.")
         return
     formats = _FORMATS + _PAGE_FORMATS if has_page else _FORMATS
     if wants_page(drawing) and not has_page:
-        raise HPPanelError(
+        raise ArgumentError(
             "This command's picture has no form as a web page; those of filter and credit-gap do. "
             f"End the name {drawing.plot} in one of {', '.join(formats)}."
         )
     if drawing.plot.suffix.lower() not in formats:
-        raise HPPanelError(f"Cannot tell a format from the name {drawing.plot}. End it in one of {', '.join(formats)}.")
+        raise OutputError(f"Cannot tell a format from the name {drawing.plot}. End it in one of {', '.join(formats)}.")
     check_target(drawing.plot, *inputs)
     _spans(drawing)
     try:
@@ -49,13 +49,13 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
         if wants_page(drawing):
             import_module("hppanel.plot._page.writing").chart_library()
     except ImportError as error:
-        raise HPPanelError(str(error)) from error
+        raise HPPanelError(str(error), code="install") from error
 
 
 def _spans(drawing: Drawing) -> list[Periods]:
     spans = [period_pair(text, "--shade") for text in drawing.shade or ()]
     if single := [first for first, last in spans if first == last]:
-        raise HPPanelError(f"--shade is {single[0]!r}. Give the first and the last period, as in 2007Q4:2009Q2.")
+        raise ArgumentError(f"--shade is {single[0]!r}. Give the first and the last period, as in 2007Q4:2009Q2.")
     return spans
 
 

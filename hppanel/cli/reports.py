@@ -13,7 +13,7 @@ from hppanel.cli.outputs import check_outputs, describe, emit, is_piped
 from hppanel.cli.pictures import save_figure, save_panels
 from hppanel.cli.preload import preload
 from hppanel.common.options import Options
-from hppanel.errors import HPPanelError
+from hppanel.errors import TimeError
 
 if TYPE_CHECKING:
     from hppanel.panels.jobs import Job
@@ -36,7 +36,7 @@ def run_inspect(given: Input, columns: list[str], saving: Saving, method: str, l
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     hint = id_hint(selection) if "duplicate" in counts else ""
     overview = describe(summary, "raise", brief=is_piped(saving))
-    say(f"{overview} {report['n_obs'].sum():,} values. Series by status: {statuses}. {hint}".strip())
+    say(overview + f" {report['n_obs'].sum():,} values. Series by status: {statuses}. {hint}")
 
 
 def run_moments(
@@ -106,7 +106,7 @@ def _study(job: "Job", selection: Selection, saving: Saving) -> None:
         table, summary = job.run_on(selection.sample)
     summary.reject_gaps(job.options.gaps)
     if not job.keys.parts and not table["n_obs"].sum():
-        raise HPPanelError("There is no time column, and no series got a result. Name the periods' column with --time.")
+        raise TimeError("There is no time column, and no series got a result. Name the periods' column with --time.")
     emit(table, saving, rows=30, keys=_ids_of(table))
     say(describe(summary, job.options.gaps, brief=is_piped(saving)))
 

@@ -7,9 +7,10 @@ import polars as pl
 
 from hppanel.cli.console import say
 from hppanel.cli.flags import Input
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, TimeError
 from hppanel.files.request import Found
 from hppanel.files.tables.choosing_rows import find_column, with_labels
+from hppanel.notices import Cases, Notice
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_columns import falls, find_parts, find_time, fits, has_time_name, looks_like_time
 from hppanel.periods.one_cell import LAST_YEAR
@@ -29,7 +30,7 @@ def choose_time(given: Input, found: Found, rows: pl.LazyFrame, spent: Sequence[
     frame = found.frame
     if given.no_time:
         if given.time:
-            raise HPPanelError("--time and --no-time contradict each other. Give one of them.")
+            raise ArgumentError("--time and --no-time contradict each other. Give one of them.")
         return ChosenTime(rows, [], [name for name in frame.columns if has_time_name(name) or name == found.time])
 
     time = [find_column(name, frame.columns) for name in given.time or ()] or ([found.time] if found.time else [])
@@ -67,12 +68,16 @@ def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:
         problem = f"{column.name!r} holds {cell!r}, which is not a period"
         advice = f"Give its pattern as --date-format, or write periods like {EXAMPLES}"
         if falls(column):
-            raise HPPanelError(
+            raise TimeError(
                 f"Column {problem}, and it falls from row to row, so time would run backwards. {advice}. "
                 "If the rows are in order, oldest first, give --no-time."
             )
         say(
-            f"Warning: column {problem}, so the rows' order, gaps and frequency go unchecked. {advice}; "
-            "or check the order and give --no-time and --freq."
+            Notice(
+                "time",
+                f"column {problem}, so the rows' order, gaps and frequency go unchecked. {advice}; "
+                "or check the order and give --no-time and --freq.",
+                Cases.of({"column": column.name, "period": cell}),
+            )
         )
     return [column.name for column in found]

@@ -14,7 +14,7 @@ from hppanel.cli.inputs import select, suggesting_ids
 from hppanel.cli.outputs import check_outputs, describe, emit, is_piped, output_kind
 from hppanel.common.options import Options
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, StateError
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing.targets import check_target, replacing
@@ -43,7 +43,7 @@ def run_update(
 def _locked(state_file: Path, wait: float) -> Iterator[None]:
     """The system frees the lock when a process dies, so a killed run blocks no other."""
     if not wait >= 0:
-        raise HPPanelError(f"--wait is {wait:g}. Give a number of seconds, from 0.")
+        raise ArgumentError(f"--wait is {wait:g}. Give a number of seconds, from 0.")
     target = state_file.resolve()
     lock = FileLock(target.with_name(f".{target.name[:100]}.lock"))
     try:
@@ -53,7 +53,7 @@ def _locked(state_file: Path, wait: float) -> Iterator[None]:
             say(f"Waiting for another update of {state_file} to finish.")
             lock.acquire(timeout=wait)
     except Timeout:
-        raise HPPanelError(
+        raise StateError(
             f"Another update still holds {state_file} after {wait:g} seconds. Nothing was changed; "
             "repeat this one later, or give a longer --wait."
         ) from None
@@ -85,4 +85,4 @@ def _update(
         new_state.write_parquet(file)
     progress = f"Continued {counted(summary.continued, 'series', 'series')} and started {summary.started:,}."
     overview = describe(summary, options.gaps, brief=is_piped(saving))
-    say(f"{progress} {overview}" + (f" Started the state {state_file}." if state is None else ""))
+    say(f"{progress} " + overview + (f" Started the state {state_file}." if state is None else ""))

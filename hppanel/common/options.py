@@ -8,7 +8,8 @@ from typing import Any, Literal, TypeVar, get_args
 
 from hppanel.common.phrases import quoted
 from hppanel.common.units import Units
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
+from hppanel.notices import Text, Words
 
 Frame = TypeVar("Frame")  # a call returns the kind of frame that it was given
 Gaps = Literal["raise", "skip", "split", "bridge"]
@@ -20,6 +21,7 @@ Logs = bool | Names  # all columns, none, or these
 Periods = tuple[Any, Any]  # the first and the last; None leaves an end open
 
 _POLICIES, _SEASONS = get_args(Gaps), get_args(Seasons)
+_LAMB = Text("`lamb`")
 _NUMBERS = float, int, Real, Decimal  # the test against an abstract class is slow, so it comes late
 
 
@@ -46,13 +48,15 @@ class Options:
         if not (type(self.omit) is tuple and not self.omit):
             object.__setattr__(self, "omit", _omitted(self.omit))
         if self.gaps not in _POLICIES:
-            raise HPPanelError(f"`gaps` is {self.gaps!r}. Give one of {quoted(_POLICIES)}.")
+            raise ArgumentError(Text("`gaps` is {!r}. Give one of {}.", self.gaps, quoted(_POLICIES)))
         if self.seasons not in _SEASONS:
-            raise HPPanelError(f"`seasons` is {self.seasons!r}. Give one of {quoted(_SEASONS)}.")
+            raise ArgumentError(Text("`seasons` is {!r}. Give one of {}.", self.seasons, quoted(_SEASONS)))
         check_count(self.discard, "discard")
         check_count(self.discard_end, "discard_end")
         if self.weights is not None and (not isinstance(self.weights, Hashable) or isinstance(self.weights, tuple)):
-            raise HPPanelError("`weights` is not the name of a column. Put the weights in the frame, and name them.")
+            raise ArgumentError(
+                Text("`weights` is not the name of a column. Put the weights in the frame, and name them.")
+            )
         if self.threads is not None:
             check_count(self.threads, "threads", 1)
 
@@ -71,14 +75,14 @@ class Options:
 
 def check_flag(value: Any, name: str) -> None:
     if type(value) is not bool and (not isinstance(value, Hashable) or value not in (True, False)):
-        raise HPPanelError(f"`{name}` is {value!r}. Give True or False.")
+        raise ArgumentError(Text("`{}` is {!r}. Give True or False.", name, value))
 
 
 def _logs(log: Any) -> bool | tuple[Hashable, ...]:
     if isinstance(log, Iterable):
         return as_names(log, "log") or False
     if log not in (True, False):
-        raise HPPanelError(f"`log` is {log!r}. Give True, False, or a list of the columns to log.")
+        raise ArgumentError(Text("`log` is {!r}. Give True, False, or a list of the columns to log.", log))
     return bool(log)
 
 
@@ -93,17 +97,19 @@ def _omitted(omit: Any) -> tuple[Periods, ...]:
 def check_periods(pair: Any, name: str) -> Periods:
     if not (isinstance(pair, tuple | list) and len(pair) == 2):
         example = '[("2020Q2", "2021Q1")]' if name == "omit" else '("1984Q1", "2007Q4")'
-        raise HPPanelError(f"`{name}` holds {pair!r}. Give the first and the last period, as in {name}={example}.")
+        raise ArgumentError(
+            Text("`{}` holds {!r}. Give the first and the last period, as in {}={}.", name, pair, name, example)
+        )
     return pair[0], pair[1]
 
 
 def check_count(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     if most is not None and is_number(value) and value > most:
-        raise HPPanelError(f"`{name}` is {value!r}. Give a whole number from {least} to {most:,}.")
+        raise ArgumentError(Text("`{}` is {!r}. Give a whole number from {} to {:,}.", name, value, least, most))
     if type(value) is int and value >= least:  # the test against an abstract class is slow
         return value
     if not is_whole(value) or value < least:
-        raise HPPanelError(f"`{name}` is {value!r}. Give a whole number of {least} or more.")
+        raise ArgumentError(Text("`{}` is {!r}. Give a whole number of {} or more.", name, value, least))
     return int(value)
 
 
@@ -115,10 +121,10 @@ def is_number(value: object) -> bool:
     return isinstance(value, _NUMBERS) and not isinstance(value, bool)
 
 
-def check_lambda(value: Any, what: str = "`lamb`") -> float:
+def check_lambda(value: Any, what: Words = _LAMB) -> float:
     if not (is_number(value) and float(value) >= 0):
         shown = value if is_number(value) else repr(value)
-        raise HPPanelError(f"{what} is {shown}. Give a number from 0 to inf, such as 1600 for quarterly data.")
+        raise ArgumentError(what + f" is {shown}. Give a number from 0 to inf, such as 1600 for quarterly data.")
     return float(value)
 
 
@@ -128,8 +134,10 @@ def as_names(names: Any, argument: str) -> tuple[Hashable, ...]:
         return ()
     listed = tuple(names) if isinstance(names, Iterable) and not isinstance(names, str | bytes) else (names,)
     if odd := [name for name in listed if type(name).__hash__ is None or type(name).__name__ == "Expr"]:
-        raise HPPanelError(f"`{argument}` holds a {type(odd[0]).__name__}. Give the name of a column.")
+        raise ArgumentError(Text("`{}` holds a {}. Give the name of a column.", argument, type(odd[0]).__name__))
     if len(set(listed)) < len(listed):
         twice = next(name for name in listed if listed.count(name) > 1)
-        raise HPPanelError(f"`{argument}` names {twice!r} twice. Give names of columns, each once, not their values.")
+        raise ArgumentError(
+            Text("`{}` names {!r} twice. Give names of columns, each once, not their values.", argument, twice)
+        )
     return listed

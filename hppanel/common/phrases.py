@@ -3,7 +3,9 @@
 import difflib
 from collections.abc import Container, Hashable, Iterable, Sequence
 
-FIRST_FEW = 5
+from hppanel.errors import ColumnError
+from hppanel.notices import FIRST_FEW as FIRST_FEW
+from hppanel.notices import Cases
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -26,6 +28,10 @@ def unknown_column(name: object, available: Sequence[Hashable]) -> str:
     close = difflib.get_close_matches(str(name).casefold(), by_text, n=1)
     hint = f" Did you mean {by_text[close[0]]!r}?" if close else ""
     return f"There is no column {name!r}.{hint} The columns are {quoted(available)}."
+
+
+def no_such_column(name: object, available: Sequence[Hashable]) -> ColumnError:
+    return ColumnError(unknown_column(name, available), cases=Cases.of({"column": name}))
 
 
 def cell_text(value: object) -> str:

@@ -16,6 +16,6 @@ def without_gap_rules(call: Callable[Arguments, Returned]) -> Callable[Arguments
         try:
             return call(*arguments, **named)
         except GapError as error:
-            raise GapError(f"{error} For those rules, call hppanel.filter_panels or hppanel.hpfilter.") from None
+            raise error.amended(after="For those rules, call hppanel.filter_panels or hppanel.hpfilter.") from None
 
     return advising

@@ -10,9 +10,10 @@ from hppanel.common.options import Options, check_count
 from hppanel.compat._advice import without_gap_rules
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.kalman import prior_states, recurse
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.values import as_floats, open_wide
 from hppanel.methods.base import Filter
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import wide_layout
 from hppanel.periods.pandas_index import check_index
 from hppanel.series import filter_matrix, hpfilter, lambda_per_series
@@ -40,8 +41,8 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
     index, names, *_ = *axes, None, None
     discard = check_count(discard, "discard")
     if values.ndim not in (1, 2) or len(values) < max(2, discard + 1):
-        raise HPPanelError(
-            f"`y` has shape {values.shape}. Give a series in each column, with over {max(1, discard)} rows."
+        raise ArgumentError(
+            Text("`y` has shape {}. Give a series in each column, with over {} rows.", values.shape, max(1, discard))
         )
     check_index(index)
     matrix = values.reshape(len(values), -1)
@@ -65,20 +66,24 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
 
 
 def _mean(x_user: Any, series: int) -> Floats:
-    mean = as_floats(x_user, "`x_user`")
+    mean = as_floats(x_user, Text("`x_user`"))
     mean = mean[:, None] if mean.ndim == series == 1 else mean
     if mean.shape != (2, series) or not np.isfinite(mean).all():
-        raise HPPanelError(
-            f"`x_user` has shape {mean.shape}. Give finite numbers in shape (2, {series}): a column per series."
+        raise ArgumentError(
+            Text(
+                "`x_user` has shape {}. Give finite numbers in shape (2, {}): a column per series.", mean.shape, series
+            )
         )
     return mean
 
 
 def _covariance(P_user: Any, series: int) -> Floats:
-    matrices = as_floats(P_user, "`P_user`")
+    matrices = as_floats(P_user, Text("`P_user`"))
     matrices = matrices[None] if matrices.ndim == 2 and series == 1 else matrices
     if matrices.shape != (series, 2, 2):
-        raise HPPanelError(f"`P_user` has shape {matrices.shape}. Give shape ({series}, 2, 2): a matrix per series.")
+        raise ArgumentError(
+            Text("`P_user` has shape {}. Give shape ({}, 2, 2): a matrix per series.", matrices.shape, series)
+        )
     (a, b), (c, d) = matrices.transpose(1, 2, 0)
     valid = (
         np.isfinite(matrices).all(axis=(1, 2))
@@ -88,8 +93,12 @@ def _covariance(P_user: Any, series: int) -> Floats:
         & (b * c <= a * d * (1 + 1e-12))
     )
     if not valid.all():
-        raise HPPanelError(
-            f"`P_user` for series {valid.argmin()} is {matrices[valid.argmin()].tolist()}, which is not a covariance. "
-            "Give a symmetric, positive semi-definite matrix."
+        raise ArgumentError(
+            Text(
+                "`P_user` for series {} is {}, which is not a covariance. Give a symmetric, positive semi-definite "
+                "matrix.",
+                valid.argmin(),
+                matrices[valid.argmin()].tolist(),
+            )
         )
     return matrices

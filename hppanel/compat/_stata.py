@@ -11,11 +11,12 @@ from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Names, Options, as_names, is_number
 from hppanel.compat._advice import without_gap_rules
 from hppanel.engine.vector.columns import Output, Source
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.frames.values import as_floats
 from hppanel.methods.hp import hp_filter
+from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.positions import Layout
@@ -60,16 +61,16 @@ def tsfilter_hp(
     """
     table, keys, variables = open_table(data), Keys.of(by, time, freq, date_format), as_names(columns, "columns")
     if not variables or keys.time is None:
-        raise HPPanelError("tsfilter_hp needs `time` and at least one name in `columns`.")
+        raise ArgumentError(Text("tsfilter_hp needs `time` and at least one name in `columns`."))
     if smooth is not None and not (is_number(smooth) and smooth > 0):
-        raise HPPanelError(f"`smooth` is {smooth!r}. Give a number above 0.")
+        raise ArgumentError(Text("`smooth` is {!r}. Give a number above 0.", smooth))
     storage = _storage(dtype)
     cycles = _new_names(cycle, "cycle", len(variables))
     trends = [] if trend is None else _new_names(trend, "trend", len(variables))
     gains = [] if gain is None else _new_names(gain, "gain", 2)
     names = cycles + trends + gains
     if taken := [name for name in names if name in table.names or names.count(name) > 1]:
-        raise HPPanelError(f"The name {taken[0]!r} is taken. Give each result a new name.")
+        raise ColumnError(f"The name {taken[0]!r} is taken. Give each result a new name.")
 
     parsed = [_parse(variable, table) for variable in variables]
     layout = lay_out(table, keys, [column for _, column in parsed])
@@ -111,7 +112,7 @@ def _storage(dtype: Any) -> str:
         return "float64"
     if name in ("float32", "float"):
         return "float32"
-    raise HPPanelError(f"`dtype` is {dtype!r}. Give 'float64' (Stata's double) or 'float32' (its float).")
+    raise ArgumentError(Text("`dtype` is {!r}. Give 'float64' (Stata's double) or 'float32' (its float).", dtype))
 
 
 def _new_names(given: str | Sequence[str], argument: str, count: int) -> list[str]:
@@ -119,7 +120,9 @@ def _new_names(given: str | Sequence[str], argument: str, count: int) -> list[st
     if len(names) == 1 and names[0].endswith("*"):
         return [f"{names[0][:-1]}{number}" for number in range(1, count + 1)]
     if len(names) != count:
-        raise HPPanelError(f"`{argument}` is {given!r}. Give {count} new name(s), or a stub such as 'new*'.")
+        raise ArgumentError(
+            Text("`{}` is {!r}. Give {} new name(s), or a stub such as 'new*'.", argument, given, count)
+        )
     return names
 
 
@@ -128,12 +131,14 @@ def _mask(where: Any, table: Table) -> Flags:
         return np.ones(table.rows, bool)
     index = getattr(table.data, "index", None)
     if index is not None and hasattr(where, "reindex") and not where.index.equals(index):
-        raise HPPanelError("`where` has another index than the data. Give a mask made from the same frame.")
+        raise ArgumentError(Text("`where` has another index than the data. Give a mask made from the same frame."))
     mask = np.asarray(where)
     if mask.dtype == object:  # a missing flag leaves the row out
-        mask = as_floats([float(flag) if isinstance(flag, bool) else flag for flag in mask.ravel()], "`where`") == 1
+        mask = (
+            as_floats([float(flag) if isinstance(flag, bool) else flag for flag in mask.ravel()], Text("`where`")) == 1
+        )
     if mask.dtype != bool or mask.shape != (table.rows,):
-        raise HPPanelError(f"`where` must be True or False for each of the {table.rows:,} rows.")
+        raise ArgumentError(Text("`where` must be True or False for each of the {:,} rows.", table.rows))
     return mask
 
 

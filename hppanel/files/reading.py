@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from hppanel.common.options import as_names
-from hppanel.errors import HPPanelError, warn
+from hppanel.errors import ArgumentError, FileError, warn
 from hppanel.files.formats.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.formats.delimited import read_delimited
 from hppanel.files.formats.parquet import scan_parquet, with_plain_types
@@ -18,6 +18,7 @@ from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.request import Found, Request
 from hppanel.files.tables.assembling import from_grid, from_typed
 from hppanel.files.tables.choosing_rows import as_dates
+from hppanel.notices import Text
 from hppanel.periods.finding_columns import fits, time_candidates
 
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
@@ -71,8 +72,9 @@ def read_table(
         ids=tuple(map(str, as_names(ids, "ids"))),
     )
     found = read_file(os.fspath(path), request)
-    for doubt in found.doubts:
-        warn(doubt)
+    for notice in found.notices:
+        if notice.level == "warning":
+            warn(notice)
     return found.frame if date_format in (None, "excel", "stata") else _with_dates(found, str(date_format))
 
 
@@ -95,13 +97,13 @@ def read_file(path: str, request: Request) -> Found:
 def _read_content(content: Content, request: Request, depth: int) -> Found:
     kind = content.kind
     if kind in ("gzip", "zip") and depth >= _MAX_NESTING:
-        raise HPPanelError(f"{content.name} holds archives within archives. Unpack it first.")
+        raise FileError(f"{content.name} holds archives within archives. Unpack it first.")
     if kind == "gzip":
         return _read_content(gunzip(content), request, depth + 1)
     if kind in ("zip", "excel"):
         return choose_sheets(content.name, _sheet_readers(content, request, depth), request.sheets)
     if request.sheets:
-        raise HPPanelError(f"`sheet` is given, but {content.name} is no workbook or archive. Leave it out.")
+        raise ArgumentError(Text("`sheet` is given, but {} is no workbook or archive. Leave it out.", content.name))
     if kind == "text":
         return from_grid(read_delimited(content, request), request, content.name)
     if kind not in ("parquet", "arrow", "arrow stream"):

@@ -6,14 +6,15 @@ from functools import cached_property
 import polars as pl
 
 from hppanel.common.phrases import fold, quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, FileError
+from hppanel.notices import Notice, Text
 
 NO_HEADER = range(1)  # row 0, above the first
 YEARS_BY_PARTS = ("years-by-months", "years-by-quarters")
 _SHAPES = ("long", "wide", *YEARS_BY_PARTS, "auto")
 
 
-class NoTableError(HPPanelError):
+class NoTableError(FileError):
     """A file, sheet or member holds no table at all."""
 
 
@@ -41,11 +42,11 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise HPPanelError(f"`decimal` is {self.decimal!r}. Give '.' or ','.")
+            raise ArgumentError(Text("`decimal` is {!r}. Give '.' or ','.", self.decimal))
         if self.shape not in (None, *_SHAPES):
-            raise HPPanelError(f"`shape` is {self.shape!r}. Give one of {quoted(_SHAPES)}.")
+            raise ArgumentError(Text("`shape` is {!r}. Give one of {}.", self.shape, quoted(_SHAPES)))
         if self.header and self.rows and self.rows.start < self.header.stop and self.rows.start > 1:
-            raise HPPanelError("`rows` starts above the end of `header`. Give the rows of data, below it.")
+            raise ArgumentError(Text("`rows` starts above the end of `header`. Give the rows of data, below it."))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -92,5 +93,4 @@ class Found:
     # Columns that reading has converted, as the file has them, for an output of the same kind.
     original: pl.DataFrame = field(default_factory=pl.DataFrame)
     labelling: Labelling | None = None
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # notes that deserve a warning in Python too
+    notices: list[Notice] = field(default_factory=list)

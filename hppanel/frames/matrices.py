@@ -7,8 +7,9 @@ import numpy as np
 
 from hppanel.common.arrays import Floats
 from hppanel.common.phrases import quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.values import Wide, open_wide
+from hppanel.notices import Text
 
 
 class Matrix(NamedTuple):
@@ -45,10 +46,10 @@ def open_matrix(x: Any, axis: Hashable) -> Matrix:
 def _place(wide: Wide, axis: Hashable) -> int:
     count = wide.values.ndim
     if not count:
-        raise HPPanelError("The data has 0 dimensions. Give one series, or an array or frame of several.")
+        raise ArgumentError("The data has 0 dimensions. Give one series, or an array or frame of several.")
     if isinstance(axis, (int, np.integer)) and -count <= int(axis) < count:
         return int(axis) % count
     if axis in wide.dimensions:
         return wide.dimensions.index(axis)
     known = f"the dimensions {quoted(wide.dimensions)}" if wide.dimensions else f"{count} dimension(s)"
-    raise HPPanelError(f"`axis` is {axis!r}, but the data has {known}. Give the axis of time.")
+    raise ArgumentError(Text("`axis` is {!r}, but the data has {}. Give the axis of time.", axis, known))

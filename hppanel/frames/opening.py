@@ -3,12 +3,13 @@
 from typing import Any
 
 from hppanel.common.kinds import is_a
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.tables import Table
 from hppanel.frames.values import from_stream
+from hppanel.notices import Words
 
 
-def open_table(data: Any, what: str = "The data") -> Table:
+def open_table(data: Any, what: Words = "The data") -> Table:
     if is_a(data, "polars", "DataFrame"):
         from hppanel.frames.polars_table import PolarsTable
 
@@ -23,7 +24,7 @@ def open_table(data: Any, what: str = "The data") -> Table:
 
         return ArrowTable(data, data.column_names)
     library = type(data).__module__.partition(".")[0].replace("builtins", "Python")
-    raise HPPanelError(
-        f"{what} is a {library} {type(data).__name__}. "
+    raise ArgumentError(
+        what + f" is a {library} {type(data).__name__}. "
         "Give a pandas or Polars DataFrame or an Arrow table or stream. For arrays and Series there is hpfilter."
     )

@@ -16,6 +16,7 @@ from hppanel.frames import buffers
 from hppanel.frames.arrow_table import ArrowTable, decoded, without_views
 from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
 from hppanel.frames.values import as_floats, pandas_matrix, with_nan
+from hppanel.notices import Notice
 from hppanel.periods.pandas_index import unused_index
 from hppanel.periods.whole_column import TimeColumn
 
@@ -72,7 +73,7 @@ class PandasTable(Table):
         codes, values = level
         return self.as_list(values.take(codes[rows]))
 
-    def unused_index(self, by: Sequence[Hashable]) -> tuple[str, ...]:
+    def unused_index(self, by: Sequence[Hashable]) -> tuple[Notice, ...]:
         return unused_index(self.data.index, by) if self.rows else ()
 
     def attach(self, columns: Mapping[str, Output]) -> Any:

@@ -6,7 +6,8 @@ from typing import Any
 
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Names
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
+from hppanel.notices import Text
 
 
 def is_selector(names: object) -> bool:
@@ -23,11 +24,13 @@ def expanded(names: Names, data: Any, argument: str, without: Sequence[Hashable]
     if not has_selector(names):
         return names
     if not is_a(data, "polars", "DataFrame", "LazyFrame"):
-        raise HPPanelError(f"`{argument}` is a Polars selector, but the data is no Polars frame. Give names.")
+        raise ArgumentError(Text("`{}` is a Polars selector, but the data is no Polars frame. Give names.", argument))
     found: list[Hashable] = []
     for each in names if isinstance(names, list | tuple) else [names]:
         picked: list[Any] = data.lazy().select(each).collect_schema().names() if is_selector(each) else [each]
         found += [name for name in picked if name not in found and not (is_selector(each) and name in without)]
     if not found:
-        raise HPPanelError(f"`{argument}` is {names}, which selects no column that is free for it. Choose another.")
+        raise ArgumentError(
+            Text("`{}` is {}, which selects no column that is free for it. Choose another.", argument, names)
+        )
     return found

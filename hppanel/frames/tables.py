@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import is_number
-from hppanel.common.phrases import unknown_column
+from hppanel.common.phrases import no_such_column
 from hppanel.engine.grouping import integers as keying
 from hppanel.engine.grouping.folding import differ_clearly
 from hppanel.engine.grouping.texts import Texts, text_breaks
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.engine.vector.jit import SMALL
-from hppanel.errors import HPPanelError
+from hppanel.errors import ColumnError, HPPanelError
+from hppanel.notices import Notice
 from hppanel.periods.whole_column import TimeColumn
 
 PROBE_ROWS = 4096
@@ -74,9 +75,9 @@ class Table(ABC):
 
     def require(self, name: Hashable) -> None:
         if name not in self:
-            raise HPPanelError(unknown_column(name, self.names))
+            raise no_such_column(name, self.names)
         if self._counts[name] > 1:
-            raise HPPanelError(f"Several columns are called {name!r}. Rename all but one.")
+            raise ColumnError(f"Several columns are called {name!r}. Rename all but one.")
 
     def numbers(self, name: Hashable) -> Floats:
         """A whole column as float64, with NaN for missing."""
@@ -89,7 +90,7 @@ class Table(ABC):
         try:
             codes, found = self._factorize(self.column(name))
         except self.failures:
-            raise HPPanelError(f"The values of column {name!r} are not numbers. Convert them to 0 and 1.") from None
+            raise ColumnError(f"The values of column {name!r} are not numbers. Convert them to 0 and 1.") from None
         cells = self.as_list(found)
         numbers = [float(cell) if is_number(cell) or isinstance(cell, bool | np.bool_) else np.inf for cell in cells]
         return np.array([*numbers, np.nan])[codes]
@@ -115,7 +116,7 @@ class Table(ABC):
                 return Ids(heads, None, offsets, found)
             codes, missing, found = self._encode(column, threads)
         except self.failures:
-            raise HPPanelError(f"The values of column {name!r} cannot serve as ids. Convert them to text.") from None
+            raise ColumnError(f"The values of column {name!r} cannot serve as ids. Convert them to text.") from None
         return Ids(codes, missing, distinct=found)
 
     def differ_clearly(self, column: Any, rows: Ints) -> bool:
@@ -131,7 +132,7 @@ class Table(ABC):
         try:
             codes, missing, found = self._encode(column, threads)
         except self.failures:
-            raise HPPanelError(f"The values of column {name!r} cannot serve as times. Convert them to dates.") from None
+            raise ColumnError(f"The values of column {name!r} cannot serve as times. Convert them to dates.") from None
         return TimeColumn(name, codes, missing, self.as_list(found))
 
     def _run_starts(self, column: Any, threads: int | None) -> Ints | None:
@@ -155,7 +156,7 @@ class Table(ABC):
     def cells(self, name: Hashable, rows: Any) -> list[Any]:
         return self.as_list(self.take(self.column(name), np.asarray(rows, np.int64)))
 
-    def unused_index(self, by: Sequence[Hashable]) -> tuple[str, ...]:
+    def unused_index(self, by: Sequence[Hashable]) -> tuple[Notice, ...]:
         """A remark, if the frame has an index that a call without `time` should have used."""
         return ()
 

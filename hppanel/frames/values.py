@@ -9,10 +9,11 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats
 from hppanel.common.kinds import is_a
 from hppanel.common.options import is_number
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, HPPanelError
+from hppanel.notices import Words
 
 
-def as_floats(values: Any, what: str) -> Floats:
+def as_floats(values: Any, what: Words) -> Floats:
     """Numbers of any container as float64, with NaN for every kind of missing value."""
     if is_a(values, "polars", "Series"):
         import polars as pl
@@ -21,7 +22,7 @@ def as_floats(values: Any, what: str) -> Floats:
             raise not_numbers(what, values.dtype, values.drop_nulls()[0])
         return polars_numbers(values.cast(pl.Float64))
     if hasattr(values, "dask"):
-        raise HPPanelError(f"{what} is a Dask collection. Compute it first, or give a Dask frame to filter_panels.")
+        raise ArgumentError(what + " is a Dask collection. Compute it first, or give a Dask frame to filter_panels.")
     if hasattr(values, "isna") and hasattr(values, "dtype") and values.dtype.kind in "fiu":
         nullable = type(values).__name__ != "NumpyExtensionArray"
         return values.to_numpy(np.float64, na_value=np.nan) if nullable else np.asarray(values, np.float64)
@@ -29,7 +30,7 @@ def as_floats(values: Any, what: str) -> Floats:
         array = np.asarray(values)
         array = np.asarray(values, object) if array.dtype.kind == "U" else array  # so that numbers stay numbers
     except ValueError:
-        raise HPPanelError(f"{what} has rows of unequal length. Pad them with NaN, or use filter_panels.") from None
+        raise ArgumentError(what + " has rows of unequal length. Pad them with NaN, or use filter_panels.") from None
     if np.ma.isMaskedArray(values):
         array = np.where(np.ma.getmaskarray(values), np.nan, array if array.dtype.kind in "fiu" else array.astype("O"))
     if array.dtype.kind in "fiu":
@@ -61,9 +62,9 @@ def from_stream(data: Any) -> Any:
         raise
 
 
-def not_numbers(what: str, dtype: object, example: object) -> HPPanelError:
-    return HPPanelError(
-        f"{what} must hold numbers, but has type {dtype} and holds {str(example)!r}. "
+def not_numbers(what: Words, dtype: object, example: object) -> HPPanelError:
+    return ColumnError(
+        what + f" must hold numbers, but has type {dtype} and holds {str(example)!r}. "
         "Convert it to numbers, or choose another column."
     )
 

@@ -6,8 +6,9 @@ from hppanel.common.arrays import Flags, Floats
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.bandpass import ideal_weights, symmetric
 from hppanel.engine.filters.driver import over_groups
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.methods.base import Filter, Method
+from hppanel.notices import Notice, Text, Words
 from hppanel.periods.frequency import PERIODS_A_YEAR, Clock
 
 MOST_BAND_LAGS = 10_000
@@ -18,9 +19,14 @@ def check_band(method: Method, low: float | None, high: float | None) -> None:
     method.check_period("low", 6)
     method.check_period("high", 32)
     if low is not None and high is not None and low >= high:
-        raise HPPanelError(
-            f"The band runs from {low:g} to {high:g} periods. "
-            f'Give a low below the high, as in `method="{method.name}:low=6,high=32"`.'
+        raise ArgumentError(
+            Text(
+                "The band runs from {:g} to {:g} periods. Give a low below the high, as in "
+                '`method="{}:low=6,high=32"`.',
+                low,
+                high,
+                method.name,
+            )
         )
 
 
@@ -39,7 +45,7 @@ def reaches_seasons(low: float, clock: Clock) -> bool:
 
 def about_lags(
     method: Method, weights_for: Callable[[int], Floats], low: float, high: float, lags: int
-) -> tuple[str, ...]:
+) -> tuple[Notice, ...]:
     """A remark, if a moving average of so many lags passes too little of its band."""
 
     def mean_gain(lags: int) -> float:
@@ -52,12 +58,18 @@ def about_lags(
     while enough < MOST_BAND_LAGS and mean_gain(enough) < _LEAST_GAIN:
         enough = min(enough + 1 + enough // 50, MOST_BAND_LAGS)
     stationary = ",stationary=true" if getattr(method, "stationary", False) else ""
-    advice = f'Give more lags, as in `method="{method.name}:low={low:g},high={high:g},lags={enough}{stationary}"`'
+    advice: Words = Text(
+        'Give more lags, as in `method="{}:low={:g},high={:g},lags={}{}"`', method.name, low, high, enough, stationary
+    )
     if mean_gain(enough) < _LEAST_GAIN:
         advice = "No number of lags up to the limit would do, so widen the band"
     return (
-        f"With lags={lags}, {method.name} passes only {gain:.0%} of the cycles of {low:g} to {high:g} periods. "
-        f"{advice}; cf without lags loses no periods at the ends.",
+        Notice(
+            "band",
+            f"With lags={lags}, {method.name} passes only {gain:.0%} of the cycles of {low:g} to {high:g} periods. "
+            + advice
+            + "; cf without lags loses no periods at the ends.",
+        ),
     )
 
 
@@ -67,7 +79,7 @@ def band_title(name: str, low: float, high: float, lags: int | None, *, stationa
 
 
 def moving_average(
-    weights: Floats, title: str, doubts: tuple[str, ...], *, stationary: bool, keeps_seasons: bool
+    weights: Floats, title: str, doubts: tuple[Notice, ...], *, stationary: bool, keeps_seasons: bool
 ) -> Filter:
     """`weights` are for the lags from 0 up, and the same for the leads."""
     lags = len(weights) - 1

@@ -11,7 +11,8 @@ from hppanel.common.arrays import Flags, Floats
 from hppanel.common.options import is_number, is_whole
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.vector.columns import Source
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError
+from hppanel.notices import Notice, Text
 from hppanel.periods.frequency import PERIODS_A_YEAR, Clock
 
 
@@ -32,7 +33,7 @@ class Filter:
     notices_gaps: bool = False  # with one lambda, `run` flags each span that holds NaN or an infinite value
     runs_on: bool = False  # the trend goes on through a series' last rows that have no value
     views: dict[str, tuple[Hashable, Source]] = field(default_factory=dict)  # the method's `columns`, with their values
-    doubts: tuple[str, ...] = ()  # about the parameters
+    doubts: tuple[Notice, ...] = ()  # about the parameters
 
 
 TOO_FEW_WEIGHTS = "No result for {} with too few weights above 0"
@@ -85,9 +86,17 @@ class Method(ABC):
 
     def refusal(self, parameter: str, advice: str, example: object) -> HPPanelError:
         """The error for a parameter's value. Its advice can be typed in Python and on the command alike."""
-        return HPPanelError(
-            f"The parameter {parameter} of {self.name} is {getattr(self, parameter)!r}. "
-            f'{advice}, as in `method="{self.name}:{parameter}={example}"`.'
+        return ArgumentError(
+            Text(
+                'The parameter {} of {} is {!r}. {}, as in `method="{}:{}={}"`.',
+                parameter,
+                self.name,
+                getattr(self, parameter),
+                advice,
+                self.name,
+                parameter,
+                example,
+            )
         )
 
     def check_count(self, parameter: str, least: int, most: int, example: int) -> None:
@@ -110,8 +119,13 @@ class Method(ABC):
         lacking = [name for name in parameters if getattr(self, name) is None]
         if lacking and clock.name not in PERIODS_A_YEAR:
             call = ", ".join(f"{name}=..." for name in lacking)
-            raise HPPanelError(
-                f"The defaults of {self.name} are lengths in years, but the frequency is not known. Give `freq`, or "
-                f'the numbers of periods: `method="{self.name}:{call.replace(" ", "")}"`.'
+            raise ArgumentError(
+                Text(
+                    "The defaults of {} are lengths in years, but the frequency is not known. Give `freq`, or the "
+                    'numbers of periods: `method="{}:{}"`.',
+                    self.name,
+                    self.name,
+                    call.replace(" ", ""),
+                )
             )
         return PERIODS_A_YEAR.get(clock.name, 0)

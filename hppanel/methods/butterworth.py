@@ -8,7 +8,7 @@ from hppanel.common.options import is_number, is_whole
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.butterworth import butterworth, factor
 from hppanel.engine.filters.driver import over_groups
-from hppanel.errors import HPPanelError
+from hppanel.errors import LimitError
 from hppanel.methods.base import Filter, Method
 from hppanel.periods.frequency import Clock
 
@@ -45,7 +45,7 @@ class Butterworth(Method):
         period, order = float(self.period or 8 * self.periods_a_year(clock, "period")), int(self.order)
         digits = 2 * abs(math.log10(math.tan(math.pi / period)))
         if order * digits > _MOST_DIGITS:
-            raise HPPanelError(
+            raise LimitError(
                 f"Butterworth's order {order} at a period of {period:g} needs more digits than a float has. "
                 f"Give an order of at most {int(_MOST_DIGITS / digits)}."
             )

@@ -8,8 +8,9 @@ from typing import Any
 from hppanel import methods
 from hppanel.common.options import Options
 from hppanel.common.phrases import quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.methods.base import Method
+from hppanel.notices import Text
 
 OneMethod = str | Method
 Methods = OneMethod | Sequence[OneMethod] | Mapping[str, OneMethod]
@@ -37,9 +38,13 @@ def one_method(method: object) -> Method:
     name, _, settings = method.strip().partition(":") if isinstance(method, str) else ("", "", "")
     if (name := name.lower()) not in _CLASSES:
         several = " This call takes one at a time." if is_several(method) else ""
-        raise HPPanelError(
-            f"`method` is {method!r}. Give one of {quoted(list(_CLASSES))}, or an object such as "
-            f"hppanel.methods.Hamilton(horizon=20).{several}"
+        raise ArgumentError(
+            Text(
+                "`method` is {!r}. Give one of {}, or an object such as hppanel.methods.Hamilton(horizon=20).{}",
+                method,
+                quoted(list(_CLASSES)),
+                several,
+            )
         )
     kind = getattr(methods, _CLASSES[name])
     fixed = {"criterion": name} if _CLASSES[name] == "Estimated" else {}
@@ -48,7 +53,7 @@ def one_method(method: object) -> Method:
         key, equals, value = (piece.strip() for piece in setting.partition("="))
         if key not in known or not equals:
             takes = f"takes {quoted(known)}, each as KEY=VALUE" if known else "takes no parameters"
-            raise HPPanelError(f"`method` has the setting {setting!r}, but {name} {takes}.")
+            raise ArgumentError(Text("`method` has the setting {!r}, but {} {}.", setting, name, takes))
         given[key] = value if kind.names_columns else _value(value)
     return kind(**fixed, **given)
 
@@ -73,12 +78,14 @@ def named_methods(method: Methods) -> dict[str, Method]:
         listed = list(map(one_method, method if isinstance(method, list | tuple) else [method]))
         named = {each.name: each for each in listed}
         if len(named) < len(listed):
-            raise HPPanelError(
-                "`method` lists one method twice, so its results would have one name. "
-                'Give a mapping with names of your own, as in {"short": ..., "long": ...}.'
+            raise ArgumentError(
+                Text(
+                    "`method` lists one method twice, so its results would have one name. Give a mapping with names "
+                    'of your own, as in {{"short": ..., "long": ...}}.'
+                )
             )
     if not named:
-        raise HPPanelError("`method` is empty. Give at least one, such as 'hp'.")
+        raise ArgumentError(Text("`method` is empty. Give at least one, such as 'hp'."))
     return named
 
 
@@ -89,27 +96,35 @@ def method_columns(method: Methods) -> list[Hashable]:
 def check_fit(chosen: Sequence[Method], options: Options, *, lamb: object = None) -> None:
     """Refuse a combination that has no meaning."""
     if lamb is not None and not any(method.takes_lamb for method in chosen):
-        raise HPPanelError(
-            f"`lamb` is given, but {chosen[0].name} takes none. It is for {_having('takes_lamb')}; leave it out."
+        raise ArgumentError(
+            Text(
+                "`lamb` is given, but {} takes none. It is for {}; leave it out.", chosen[0].name, _having("takes_lamb")
+            )
         )
     for method in chosen:
         if options.one_sided and not method.has_one_sided:
-            raise HPPanelError(
+            raise ArgumentError(
                 f"{method!r} has no one-sided form. These have: {_having('has_one_sided')}; but cf only without lags."
             )
         if options.gaps == "bridge" and not method.bridges:
-            raise HPPanelError(
-                f'`gaps="bridge"` is for {_having("bridges")}. '
-                f'With {method.description}, choose `gaps="split"` or `gaps="skip"`.'
+            raise ArgumentError(
+                Text(
+                    '`gaps="bridge"` is for {}. With {}, choose `gaps="split"` or `gaps="skip"`.',
+                    _having("bridges"),
+                    method.description,
+                )
             )
         if options.weights is not None and not method.takes_weights:
-            raise HPPanelError(
-                f"`weights` are for {_having('takes_weights')}, not for {method.description}. Leave them out."
+            raise ArgumentError(
+                Text("`weights` are for {}, not for {}. Leave them out.", _having("takes_weights"), method.description)
             )
         if options.omit and not method.omits:
-            raise HPPanelError(
-                f"{method.description} cannot leave periods out. `omit` is for {_having('omits')}; "
-                "choose one of those, or leave it out."
+            raise ArgumentError(
+                Text(
+                    "{} cannot leave periods out. `omit` is for {}; choose one of those, or leave it out.",
+                    method.description,
+                    _having("omits"),
+                )
             )
 
 
@@ -118,7 +133,9 @@ def check_errors(chosen: Iterable[Method], options: Options) -> None:
     for method in chosen:
         if options.one_sided or not method.has_errors:
             which = "a one-sided filter" if options.one_sided else method.description
-            raise HPPanelError(f"`se` is for the two-sided {_having('has_errors')}, not for {which}. Leave it out.")
+            raise ArgumentError(
+                Text("`se` is for the two-sided {}, not for {}. Leave it out.", _having("has_errors"), which)
+            )
 
 
 def _having(ability: str) -> str:

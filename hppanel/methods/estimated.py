@@ -9,7 +9,7 @@ from hppanel.common.arrays import Flags
 from hppanel.engine.filters import estimating, weighted
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.methods.base import Filter, Method
 from hppanel.periods.frequency import NAMED, Clock, default_lambda
 
@@ -33,7 +33,7 @@ class Estimated(Method):
 
     def __post_init__(self) -> None:
         if self.criterion not in ("reml", "gcv"):
-            raise HPPanelError(f"The criterion is {self.criterion!r}. Give 'reml' or 'gcv'.")
+            raise ArgumentError(f"The criterion is {self.criterion!r}. Give 'reml' or 'gcv'.")
 
     @property
     def name(self) -> str:

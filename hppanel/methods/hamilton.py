@@ -11,6 +11,7 @@ from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
 from hppanel.engine.filters.regression import TILES, hamilton, random_walk_form
 from hppanel.methods.base import Filter, Method
+from hppanel.notices import Text
 from hppanel.periods.frequency import Clock
 
 MOST_REGRESSORS, LONGEST_HORIZON = 400, 100_000
@@ -76,7 +77,11 @@ class Hamilton(Method):
 def _warn_of_few_equations(arrays: Arrays, equations: Floats, *, coefficients: int) -> None:
     enough = _EQUATIONS_A_COEFFICIENT * coefficients
     arrays.warnings[
-        f"Hamilton's regression has under {enough} equations for its {coefficients} coefficients, so that most of the "
-        'cycle is fitted away, in {}\nGive longer series, or a shorter horizon and fewer lags; or `method="hp"`.'
+        Text(  # type: ignore[index]
+            "Hamilton's regression has under {} equations for its {} coefficients, so that most of the cycle is "
+            'fitted away, in {{}}\nGive longer series, or a shorter horizon and fewer lags; or `method="hp"`.',
+            enough,
+            coefficients,
+        )
     ] = (coefficients < equations) & (equations < enough)
     arrays.warnings["No result for {} with too few equations outside the omitted periods"] = equations <= coefficients

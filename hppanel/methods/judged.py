@@ -12,6 +12,7 @@ from hppanel.engine.filters.cholesky import shock_variance
 from hppanel.engine.filters.driver import over_groups
 from hppanel.engine.filters.judgement import SAME, TILES, carry_levels, judged
 from hppanel.methods.base import TOO_FEW_WEIGHTS, Filter, Method
+from hppanel.notices import Text
 from hppanel.periods.frequency import Clock
 
 _LARGEST_LOG_VIEW = 0.5  # a gap of 65% is more likely one of half a percent
@@ -116,8 +117,12 @@ class Judged(Method):
         large = views.places[np.abs(views.values) >= _LARGEST_LOG_VIEW]
         flags[arrays.spans.stops.searchsorted(large, side="right")] = True
         arrays.warnings[
-            f"A view in {self.columns[part]!r} is taken as {_LARGEST_LOG_VIEW} log points or more, in {{}}\n"
-            "If the views are in percent, give `percent=True`."
+            Text(  # type: ignore[index]
+                "A view in {!r} is taken as {} log points or more, in {{}}\nIf the views are in percent, give "
+                "`percent=True`.",
+                self.columns[part],
+                _LARGEST_LOG_VIEW,
+            )
         ] = flags
 
     def _refuse(self, places: Ints, part: str, fault: str) -> None:

@@ -1,34 +1,34 @@
-"""The call of `align` that errors about mixed frequencies suggest. The command respells it."""
+"""The call of `align` that errors about mixed frequencies suggest."""
 
-import json
 from collections.abc import Hashable, Mapping, Sequence
 
+from hppanel.notices import AlignFirst, Argument, Text
 from hppanel.panels.keys import Keys
 
 
-def to_one_frequency(keys: Keys, into: str | None = None) -> str:
-    return (
-        f"To bring all to {'one frequency' if into is None else into + ' periods'}, with the mean for prices and "
-        f"rates, sum for flows or last for stocks, {align_advice(keys, into, keys.suggested_how)}"
+def to_one_frequency(keys: Keys, into: str | None = None) -> Text:
+    return Text(
+        "To bring all to {}, with the mean for prices and rates, sum for flows or last for stocks, {}",
+        "one frequency" if into is None else f"{into} periods",
+        _align_first(keys, into, keys.suggested_how),
     )
 
 
-def for_credit_stock(keys: Keys, into: str) -> str:
+def for_credit_stock(keys: Keys, into: str) -> Text:
     """Where GDP is of this frequency already."""
-    return f"To take credit at each period's end, {align_advice(keys, into, 'last')}"
+    return Text("To take credit at each period's end, {}", _align_first(keys, into, "last"))
 
 
-def for_gdp_in_every_row(keys: Keys, credit: Sequence[Hashable], gdp: Hashable) -> str:
+def for_gdp_in_every_row(keys: Keys, credit: Sequence[Hashable], gdp: Hashable) -> Text:
     """The numbers cannot show whether a month's row holds the month's GDP or its quarter's."""
-    summed = {**dict.fromkeys(credit, "last"), gdp: "sum"}
-    return (
-        f"If each row holds its whole quarter's GDP, {align_advice(keys, 'quarterly', 'last')} "
-        f"If it holds only its own share, {align_advice(keys, 'quarterly', summed)}"
+    return Text(
+        "If each row holds its whole quarter's GDP, {} If it holds only its own share, {}",
+        _align_first(keys, "quarterly", "last"),
+        _align_first(keys, "quarterly", {**dict.fromkeys(credit, "last"), gdp: "sum"}),
     )
 
 
-def align_advice(keys: Keys, into: str | None, how: str | Mapping[Hashable, str]) -> str:
-    """The end of a sentence, in the form that `cli/console.py` looks for."""
+def _align_first(keys: Keys, into: str | None, how: str | Mapping[Hashable, str]) -> AlignFirst:
     arguments = {
         "by": _one_or_list(keys.by),
         "time": _one_or_list(keys.parts),
@@ -36,17 +36,8 @@ def align_advice(keys: Keys, into: str | None, how: str | Mapping[Hashable, str]
         "into": into,
         "how": how,
     }
-    written = ", ".join(f"{name}={_literal(value)}" for name, value in arguments.items() if value is not None)
-    return f'run `hppanel.align(data, {written})`, and repeat this call on its result with `time="period"`.'
+    return AlignFirst(tuple(Argument(name, value) for name, value in arguments.items() if value is not None))
 
 
 def _one_or_list(names: Sequence[Hashable]) -> object:
     return list(names) if len(names) > 1 else next(iter(names), None)
-
-
-def _literal(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_literal(key)}: {_literal(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_literal, value)) + "]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

@@ -13,11 +13,12 @@ from hppanel.common.origins import remember
 from hppanel.common.phrases import quoted, range_text
 from hppanel.common.units import units_text
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import LARGE, Table
 from hppanel.methods.base import Method
 from hppanel.methods.choosing import Methods, check_fit, method_columns, named_methods
+from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import GivenLambda, choose_lambdas, lambda_columns
 from hppanel.panels.layout.arranging import lay_out
@@ -53,7 +54,7 @@ class Job(ABC):
         lambdas = choose_lambdas(lamb, values)
         job = cls(keys=keys, columns=values, lambdas=lambdas, options=options, methods=methods, **own)
         if isinstance(options.log, tuple) and (strays := set(options.log) - set(job.filtered)):
-            raise HPPanelError(
+            raise ArgumentError(
                 f"{strays.pop()!r} is to be logged, but is not among the columns to filter: {quoted(job.filtered)}. "
                 "Add it to them, or correct its name."
             )
@@ -148,7 +149,7 @@ class ColumnJob(Job):
             table.require(column)
         if taken := set(table.names).intersection(self.outputs):
             name = next(name for name in self.outputs if name in taken)
-            raise HPPanelError(f"The result would be called {name!r}, but that column exists. Drop or rename it.")
+            raise ColumnError(f"The result would be called {name!r}, but that column exists. Drop or rename it.")
 
     def run(self, table: Table) -> tuple[Any, CallSummary]:
         self.check(table)
@@ -161,7 +162,7 @@ class ColumnJob(Job):
 def value_columns(columns: Names, keys: Keys) -> tuple[Hashable, ...]:
     names = as_names(columns, "columns")
     if not names:
-        raise HPPanelError("`columns` is empty. Name at least one column of numbers.")
+        raise ArgumentError(Text("`columns` is empty. Name at least one column of numbers."))
     if taken := [name for name in names if name in keys.names]:
-        raise HPPanelError(f"Column {taken[0]!r} is an id or the time, so it cannot be filtered. Name a value column.")
+        raise ColumnError(f"Column {taken[0]!r} is an id or the time, so it cannot be filtered. Name a value column.")
     return names

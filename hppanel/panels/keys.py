@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from hppanel.common.options import Names, as_names
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.selectors import expanded
+from hppanel.notices import Text, Words
 from hppanel.periods.frequency import Clock, parse_freq
 from hppanel.periods.readings import check_date_format
 from hppanel.periods.settling import Timing
 from hppanel.periods.several_columns import joint_name
+
+OBSERVED_ADVICE = Text('give `freq="observed"`, which takes each date in the data as a period')
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,17 @@ class Keys:
     timing: Timing | None = None  # settled elsewhere, for a larger data set
     only: str | None = None  # the one frequency to read, of labels that mix several
     suggested_how: str = "mean"  # in an error's advice to call `align`
+    if_uneven: Words = OBSERVED_ADVICE  # what errors advise for steps that are uneven by design
 
     @classmethod
     def of(cls, by: Names, time: Names, freq: object = None, date_format: str | None = None) -> "Keys":
         ids, parts = as_names(by, "by"), as_names(time, "time")
         if both := [name for name in parts if name in ids]:
-            raise HPPanelError(f"Column {both[0]!r} is both `time` and in `by`. Give the panels' ids alone as `by`.")
+            raise ArgumentError(
+                Text("Column {!r} is both `time` and in `by`. Give the panels' ids alone as `by`.", both[0])
+            )
         if date_format is not None and not parts:
-            raise HPPanelError("`date_format` says how to read the time. Name its column as `time`.")
+            raise ArgumentError(Text("`date_format` says how to read the time. Name its column as `time`."))
         return cls(ids, parts, None if freq is None else parse_freq(freq), check_date_format(date_format))
 
     @classmethod

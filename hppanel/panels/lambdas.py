@@ -7,8 +7,9 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats
 from hppanel.common.options import Lambda, check_lambda
 from hppanel.common.phrases import quoted, unknown_column
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, HPPanelError
 from hppanel.frames.tables import Table
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import default_lambda
 
@@ -19,8 +20,10 @@ def choose_lambdas(lamb: Lambda, columns: Sequence[Hashable]) -> tuple[GivenLamb
     if not isinstance(lamb, Mapping):
         return (lamb if lamb is None or isinstance(lamb, str) else check_lambda(lamb),) * len(columns)
     if lacking := [column for column in columns if column not in lamb]:
-        raise HPPanelError(f"`lamb` has entries for {quoted(list(lamb))} but none for column {lacking[0]!r}. Add one.")
-    return tuple(check_lambda(lamb[column], f"`lamb` for column {column!r}") for column in columns)
+        raise ArgumentError(
+            Text("`lamb` has entries for {} but none for column {!r}. Add one.", quoted(list(lamb)), lacking[0])
+        )
+    return tuple(check_lambda(lamb[column], Text("`lamb` for column {!r}", column)) for column in columns)
 
 
 def lambda_columns(choices: Sequence[GivenLambda]) -> tuple[str, ...]:
@@ -58,8 +61,8 @@ def empty_panels(table: Table, layout: Layout, column: Hashable) -> Flags:
 def panel_lambdas(name: str, table: Table, layout: Layout) -> tuple[Floats, Floats]:
     """The smallest and largest value of a lambda column in each panel."""
     if name not in table.names:
-        raise HPPanelError(
-            f"`lamb` is the text {name!r}, which must name a column. {unknown_column(name, table.names)}"
+        raise ColumnError(
+            Text("`lamb` is the text {!r}, which must name a column. {}", name, unknown_column(name, table.names))
         )
     table.require(name)
     given, starts = layout.arrange(table.numbers(name)), layout.offsets[:-1]

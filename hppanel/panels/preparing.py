@@ -10,6 +10,7 @@ from hppanel.common.options import Options
 from hppanel.engine.vector.columns import Source
 from hppanel.frames.tables import Table
 from hppanel.methods.base import NO_FILTER, Filter, Method
+from hppanel.notices import Argument, Text
 from hppanel.panels.lambdas import GivenLambda, resolve_lambda
 from hppanel.panels.layout.calendar import within
 from hppanel.panels.layout.positions import Layout
@@ -34,14 +35,16 @@ def batch_of(
     )
 
 
-def _log_advice(table: Table, logged: Sequence[Hashable], *, percent: bool) -> str:
+def _log_advice(table: Table, logged: Sequence[Hashable], *, percent: bool) -> Text:
     """Dropping `log` altogether would compare a cycle in dollars with one in percentage points."""
     positive = [name for name in logged if not (table.numbers(name) <= 0).any()]
     if not positive:
-        return "Correct it. A rate or a balance stays in levels: `log=[...]` names only the columns to log."
-    comparable = "" if percent else ", and add `percent=True` to compare their cycles with it"
-    return (
-        f"Correct it; or keep a rate or a balance in levels, and log only the others: `log={positive!r}`{comparable}."
+        return Text("Correct it. A rate or a balance stays in levels: `log=[...]` names only the columns to log.")
+    comparable = "" if percent else Text(", and add `percent=True` to compare their cycles with it")
+    return Text(
+        "Correct it; or keep a rate or a balance in levels, and log only the others: {}{}.",
+        Argument("log", positive),
+        comparable,
     )
 
 

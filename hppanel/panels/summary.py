@@ -12,6 +12,7 @@ from hppanel.common.arrays import NO_ROWS, Floats, Ints
 from hppanel.common.options import Gaps
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import GapError, warn
+from hppanel.notices import Notice, Text, Words, joined
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import Clock, clock_of
 
@@ -62,10 +63,10 @@ class CallSummary:
     started: int = 0
     broken: Ints = field(default_factory=lambda: NO_ROWS)  # the panel of each series with a gap
     step_factor: int = 0  # what all steps between periods are a multiple of
-    doubts: tuple[str, ...] = ()
-    false_gaps: tuple[str, ...] = ()
-    gap_hints: tuple[str, ...] = ()
-    guesses: tuple[str, ...] = ()  # about time and ids
+    doubts: tuple[Notice, ...] = ()
+    false_gaps: tuple[Words, ...] = ()
+    gap_hints: tuple[Words, ...] = ()
+    guesses: tuple[Notice, ...] = ()  # about time and ids
     gaps: Cases = field(default_factory=Cases)
     flagged: dict[str, Cases] = field(default_factory=dict)  # by message, as in `Arrays.warnings`
     seasonal: dict[Hashable, SeasonalCount] = field(default_factory=dict)  # by column
@@ -138,38 +139,47 @@ class CallSummary:
     def conclude(self, policy: Gaps) -> None:
         self.reject_gaps(policy)
         if remarks := self.remarks(policy):
-            warn(" ".join(remarks))
+            warn(Notice("data", joined(remarks)))
 
     def reject_gaps(self, policy: Gaps) -> None:
         if not (self.gaps and policy == "raise"):
             return
         if self.false_gaps:
-            causes = " ".join(_once(self.guesses + self.false_gaps[:FIRST_FEW]))
-            raise GapError(f"{causes} As it is, there is no value for {self.gaps}.")
+            causes = joined(_once(self.guesses + self.false_gaps[:FIRST_FEW]))
+            raise GapError(causes + f" As it is, there is no value for {self.gaps}.")
         panels = counted(len(np.unique(self.broken)), "panel has", "panels have")
-        hints = "".join(f"{hint} " for hint in _once(self.guesses + self.gap_hints))
-        rules = ['`gaps="skip"` (no results for such a series)', '`gaps="split"` (filter each unbroken run)']
+        hints = joined((hint + " " for hint in _once(self.guesses + self.gap_hints)), "")
+        rules = [
+            Text('`gaps="skip"` (no results for such a series)'),
+            Text('`gaps="split"` (filter each unbroken run)'),
+        ]
         if not self.refuses_bridge:
-            rules.append('`gaps="bridge"` (filter across the gap)')
+            rules.append(Text('`gaps="bridge"` (filter across the gap)'))
         raise GapError(
-            f"{panels} a gap: {self.gaps}. {hints}{self._step_hint()}"
-            f"Fill the gaps, or choose {', '.join(rules[:-1])} or {rules[-1]}."
+            f"{panels} a gap: {self.gaps}. "
+            + hints
+            + self._step_hint()
+            + Text("Fill the gaps, or choose {} or {}.", joined(rules[:-1], ", "), rules[-1])
         )
 
-    def remarks(self, policy: Gaps) -> list[str]:
+    def remarks(self, policy: Gaps) -> list[Words]:
         """What has no result, and what looks doubtful."""
         remarks = _once(self.guesses + self.doubts + self.false_gaps[:FIRST_FEW])
         if self.gaps and policy == "skip":
             remarks.append(f"Skipped {counted(self.gaps.count, 'series', 'series')} with a gap: {self.gaps}.")
         for message, cases in self.flagged.items():
             many = counted(cases.count, "run") if policy == "split" else counted(cases.count, "series", "series")
-            problem, _, advice = message.partition("\n")
-            remarks.append(f"{problem.replace('{}', many)}: {cases}. {advice}".rstrip())
+            named = with_name(message, many)
+            remarks.append(with_name(named, f": {cases}. ", "\n") if "\n" in str(message) else named + f": {cases}.")
         remarks += self._about_seasons()
         if self.burnt:
             remarks.append(
-                f"No result for {counted(self.burnt.count, 'panel')} with no ratio after the burn-in: {self.burnt}. "
-                "Give a longer history or a smaller `burn_in`."
+                Text(
+                    "No result for {} with no ratio after the burn-in: {}. Give a longer history or a smaller "
+                    "`burn_in`.",
+                    counted(self.burnt.count, "panel"),
+                    self.burnt,
+                )
             )
         if self.fractions:
             remarks.append(
@@ -178,7 +188,7 @@ class CallSummary:
             )
         return remarks
 
-    def _about_seasons(self) -> list[str]:
+    def _about_seasons(self) -> list[Words]:
         cases = []
         for column, (seasonal, tested) in self.seasonal.items():
             if seasonal and seasonal >= _SEASONAL_SHARE * tested:
@@ -187,11 +197,14 @@ class CallSummary:
         if not cases:
             return []
         return [
-            f"There seem to be seasons in {listed(cases[:FIRST_FEW], len(cases), ', ')}, and they stay in the cycle. "
-            'Give `seasons="remove"` to take them out first, or `seasons="keep"` if they belong there.'
+            Text(
+                'There seem to be seasons in {}, and they stay in the cycle. Give `seasons="remove"` to take them out '
+                'first, or `seasons="keep"` if they belong there.',
+                listed(cases[:FIRST_FEW], len(cases), ", "),
+            )
         ]
 
-    def _step_hint(self) -> str:
+    def _step_hint(self) -> Words:
         if self.step_factor < 2 or self.clock is None:
             return ""
         _, unit, step = self.clock
@@ -199,17 +212,22 @@ class CallSummary:
             return ""
         advice = f"Every step is a multiple of {self.step_factor}: if that is one period, give "
         if unit == "count" or (unit, step) == ("month", 12):
-            return f"{advice}`freq={self.step_factor * (step if unit == 'count' else 1)}`. "
+            return Text("{}`freq={}`. ", advice, self.step_factor * (step if unit == "count" else 1))
         coarser = clock_of(unit, step * self.step_factor).name
-        return "" if coarser == "other" else f'{advice}`freq="{coarser}"`. '
+        return "" if coarser == "other" else Text('{}`freq="{}"`. ', advice, coarser)
 
 
 def _extremes(numbers: tuple[float, ...]) -> tuple[float, ...]:
     return (min(numbers), max(numbers)) if numbers else ()
 
 
-def _once(remarks: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(remarks))
+def _once(remarks: Iterable[Notice | Words]) -> list[Words]:
+    return list(dict.fromkeys(remark.text if isinstance(remark, Notice) else remark for remark in remarks))
+
+
+def with_name(message: Words, name: str, mark: str = "{}") -> Text:
+    pieces = Text("{}", message).pieces
+    return joined((Text("{}", each.replace(mark, name) if isinstance(each, str) else each) for each in pieces), "")
 
 
 def lambda_range(lamb: float | Floats) -> tuple[float, ...]:

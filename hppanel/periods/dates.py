@@ -7,7 +7,8 @@ from typing import TypeGuard
 import numpy as np
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError, TimeError
+from hppanel.notices import Cases, Text
 from hppanel.periods.epochs import EXCEL_1904_DAYS_TO_1970, EXCEL_DAYS_TO_1970
 from hppanel.periods.finding_columns import starts_with_amounts
 from hppanel.periods.month_names import ENGLISH
@@ -89,22 +90,25 @@ def _parse(texts: pl.Series, form: str) -> pl.Series:
             return texts.str.to_datetime(form, strict=False)
         return texts.str.to_date(form, strict=False)
     except pl.exceptions.PolarsError:
-        raise HPPanelError(f"`date_format` is {form!r}. Give a pattern such as %d/%m/%Y, or 'excel'.") from None
+        raise ArgumentError(Text("`date_format` is {!r}. Give a pattern such as %d/%m/%Y, or 'excel'.", form)) from None
 
 
 def _unclear(cells: pl.Series, cell: str, place: Place, problem: str, example: str | None) -> HPPanelError:
-    advice = "Correct it, or give the pattern as `date_format`."
+    advice = Text("Correct it, or give the pattern as `date_format`.")
     if example and (named := re.fullmatch(r"(\d\d?([-. ]*))?[A-Za-z]{3}([a-z]*)([-. ]*)\d\d", cell)):
         day = f"%d{named[2]}" if named[1] else ""
         month = "%B" if named[3] else "%b"
-        advice = f'Give the pattern, such as `date_format="{day}{month}{named[4]}%y"`.'
+        advice = Text('Give the pattern, such as `date_format="{}{}{}%y"`.', day, month, named[4])
     elif example:
         example = example.replace("/", next((mark for mark in cell if mark in "-./"), "/"))
         if re.search(r"\d:\d\d", re.sub(_MIDNIGHT, "", cell)):
             example += _clock_pattern(cell)
         other = example.replace("%d", "%_").replace("%m", "%d").replace("%_", "%m")
-        advice = f'Give the pattern, such as `date_format="{example}"` or `date_format="{other}"`.'
-    return HPPanelError(f"{cell!r} in {place((cells == cell).arg_true()[0])} {problem}. {advice}")
+        advice = Text('Give the pattern, such as `date_format="{}"` or `date_format="{}"`.', example, other)
+    return TimeError(
+        f"{cell!r} in {place((cells == cell).arg_true()[0])} {problem}. " + advice,
+        cases=Cases.of({"column": cells.name, "period": cell}),
+    )
 
 
 def _clock_pattern(cell: str) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hppanel.notices import Notice, Text
 from hppanel.periods.finding_frequency import UNTOLD, Times
 from hppanel.periods.frequency import COUNTER, NAMED, QUARTERLY, YEARLY, Clock, days_in, step_name
 from hppanel.periods.whole_column import stray_among_dates
@@ -9,7 +10,7 @@ from hppanel.periods.whole_column import stray_among_dates
 _EARLIEST, _LATEST = 1800, 2100  # numbers in between are years, whatever else is said
 
 
-def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column: object) -> tuple[str, ...]:
+def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column: object) -> tuple[Notice, ...]:
     if clock.name != "other" or clock == UNTOLD or freq == COUNTER:
         return ()
     if clock == COUNTER:
@@ -17,8 +18,16 @@ def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column:
         if stray is None:
             return ()
         return (
-            f"Column {column!r} is taken as a plain counter, with a default lambda of 1600, because it holds "
-            f"{stray[0]} among {stray[1]} values. Correct that period, or give `freq`.",
+            Notice(
+                "time",
+                Text(
+                    "Column {!r} is taken as a plain counter, with a default lambda of 1600, because it holds {} "
+                    "among {} values. Correct that period, or give `freq`.",
+                    column,
+                    stray[0],
+                    stray[1],
+                ),
+            ),
         )
     if clock.unit == "count":
         if not _are_years(times):
@@ -27,22 +36,37 @@ def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column:
     return about_step(clock)
 
 
-def about_step(clock: Clock) -> tuple[str, ...]:
+def about_step(clock: Clock) -> tuple[Notice, ...]:
     """For a step of the calendar that has no name."""
     if clock.name != "other" or clock.unit == "count":
         return ()
     suited = 1600 * (days_in(QUARTERLY) / days_in(clock)) ** 4
     return (
-        f"A step of {step_name(clock)} has no default lambda of its own, so it is 1600. "
-        f"Ravn and Uhlig's rule gives `lamb={suited:.3g}`.",
+        Notice(
+            "time",
+            Text(
+                "A step of {} has no default lambda of its own, so it is 1600. Ravn and Uhlig's rule gives "
+                "`lamb={:.3g}`.",
+                step_name(clock),
+                suited,
+            ),
+        ),
     )
 
 
-def about_freq(times: Times, clock: Clock, column: object) -> tuple[str, ...]:
+def about_freq(times: Times, clock: Clock, column: object) -> tuple[Notice, ...]:
     if clock.unit == "count" and clock.name in NAMED and clock.name != YEARLY.name and _are_years(times):
         return (
-            f"`freq` is {clock.name}, but column {column!r} holds years, each of which now counts as one "
-            f'{clock.name} period. Leave `freq` out; or, if these are period numbers, add `date_format="stata"`.',
+            Notice(
+                "time",
+                Text(
+                    "`freq` is {}, but column {!r} holds years, each of which now counts as one {} period. Leave "
+                    '`freq` out; or, if these are period numbers, add `date_format="stata"`.',
+                    clock.name,
+                    column,
+                    clock.name,
+                ),
+            ),
         )
     return ()
 

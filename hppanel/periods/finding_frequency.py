@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Flags, Ints
-from hppanel.errors import HPPanelError
+from hppanel.errors import TimeError
+from hppanel.notices import Text
 from hppanel.periods.frequency import (
     BUSINESS_DAILY,
     COUNTER,
@@ -78,7 +79,7 @@ class Survey:
         )
 
 
-class MixedFrequenciesError(HPPanelError):
+class MixedFrequenciesError(TimeError):
     @classmethod
     def of(cls, column: object, examples: list[str]) -> "MixedFrequenciesError":
         found = " and ".join(examples)
@@ -171,7 +172,9 @@ def settle(survey: Survey, freq: Clock | None, column: object) -> Clock:
     if freq.unit == "count" or (own is not None and not holds_whole(freq, own)):
         given = freq.step if freq.unit == "count" else freq.name
         held = f"{own.name} periods" if own else "dates"
-        raise HPPanelError(f"`freq` is {given!r}, but column {column!r} holds {held}. Leave `freq` out, or correct it.")
+        raise TimeError(
+            Text("`freq` is {!r}, but column {!r} holds {}. Leave `freq` out, or correct it.", given, column, held)
+        )
     return freq
 
 

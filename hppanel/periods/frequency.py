@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from hppanel.common.options import check_lambda
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, TimeError
+from hppanel.notices import Text
 
 
 class Clock(NamedTuple):
@@ -41,6 +42,7 @@ UNITS = (*_DAYS, COUNTER.unit, OBSERVED.unit, OBSERVED_COUNT.unit)
 NAMED = {clock.name: clock for clock in (YEARLY, HALF_YEARLY, QUARTERLY, MONTHLY, WEEKLY, DAILY, BUSINESS_DAILY)}
 
 # Stata's values. It counts 12 weeks to the quarter for lambda, though a year has 52.
+_QUARTERLY_ARGUMENT = Text("`quarterly`")
 _PERIODS_A_QUARTER = dict(zip(NAMED, (1 / 4, 1 / 2, 1, 3, 12, 365 / 4, 65), strict=True))
 PERIODS_A_YEAR = dict(zip(NAMED, (1, 2, 4, 12, 52, 365, 260), strict=True))
 
@@ -100,9 +102,13 @@ def parse_freq(freq: object) -> Clock:
         for pattern, unit, step in _ALIASES:
             if match := re.fullmatch(rf"([1-9]\d{{0,5}})?(?:{pattern})", text.strip(), re.IGNORECASE):
                 return clock_of(unit, step * int(match[1] or 1))
-    raise HPPanelError(
-        f"`freq` is {freq!r}. Give one of {', '.join(NAMED)}, observed, a pandas alias such as 'QE' or 'MS', "
-        "or a positive whole number for the step of a counter."
+    raise ArgumentError(
+        Text(
+            "`freq` is {!r}. Give one of {}, observed, a pandas alias such as 'QE' or 'MS', or a positive whole "
+            "number for the step of a counter.",
+            freq,
+            ", ".join(NAMED),
+        )
     )
 
 
@@ -114,11 +120,13 @@ def default_lambda(freq: object, *, quarterly: float = 1600) -> float:
     """
     name = parse_freq(freq).name
     if name == OBSERVED.name:
-        raise HPPanelError(
-            "The observed periods have no default lambda, since their mean step is not within 15% of a named "
-            "frequency's. Give `lamb`; Ravn and Uhlig's is 1600 times the fourth power of the periods in a quarter."
+        raise TimeError(
+            Text(
+                "The observed periods have no default lambda, since their mean step is not within 15% of a named "
+                "frequency's. Give `lamb`; Ravn and Uhlig's is 1600 times the fourth power of the periods in a quarter."
+            )
         )
-    return check_lambda(quarterly, "`quarterly`") * _PERIODS_A_QUARTER.get(name, 1) ** 4
+    return check_lambda(quarterly, _QUARTERLY_ARGUMENT) * _PERIODS_A_QUARTER.get(name, 1) ** 4
 
 
 def half_gain_variance(period: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from hppanel.common.kinds import is_a
 from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError, warn
+from hppanel.notices import Notice, Text
 from hppanel.periods import finding_frequency as periods
 from hppanel.periods.frequency import Clock, parse_freq
 from hppanel.periods.readings import could_be_period
@@ -51,7 +52,7 @@ def _arguments(index: Any, by: Sequence[Hashable]) -> str:
     return ", ".join(f"{key}={each[0] if len(each) == 1 else each!r}" for key, each in given.items() if each)
 
 
-def unused_index(index: Any, by: Sequence[Hashable]) -> tuple[str, ...]:
+def unused_index(index: Any, by: Sequence[Hashable]) -> tuple[Notice, ...]:
     """A remark, if a long frame's index says more about its rows than a call without `time` has used."""
     if index.nlevels == 1:
         unused = index.name not in by and (_holds_dates(index) or is_a(index, "pandas", "PeriodIndex"))
@@ -60,15 +61,20 @@ def unused_index(index: Any, by: Sequence[Hashable]) -> tuple[str, ...]:
     if not unused:
         return ()
     taken = "each panel's rows count as consecutive periods" if by else "all rows count as one series, as they stand"
-    return (f"The index is not used, so {taken}. To use it, give {_arguments(index, by)}{_naming(index)}.",)
+    return (
+        Notice("index", f"The index is not used, so {taken}. To use it, give {_arguments(index, by)}{_naming(index)}."),
+    )
 
 
 def check_index(index: Any) -> Clock | None:
     """Warn if the rows of a date index are not consecutive periods, and return its frequency."""
     if is_a(index, "pandas", "MultiIndex") and index.nlevels > 1:
         warn(
-            "The rows have a MultiIndex, but are filtered as one series, as they stand. "
-            f"For panels, call filter_panels(frame, columns, {_arguments(index, ())}){_naming(index)}."
+            Notice(
+                "index",
+                "The rows have a MultiIndex, but are filtered as one series, as they stand. "
+                f"For panels, call filter_panels(frame, columns, {_arguments(index, ())}){_naming(index)}.",
+            )
         )
     if is_a(index, "pandas", "Index") and type(index).__name__ == "Index" and _holds_dates(index):
         with suppress(ValueError):  # zones that differ
@@ -83,8 +89,11 @@ def check_index(index: Any) -> Clock | None:
         return own
     if dates.hasnans or not (dates.is_monotonic_increasing and dates.is_unique):
         warn(
-            "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: "
-            "sort it first."
+            Notice(
+                "index",
+                "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: "
+                "sort it first.",
+            )
         )
         index, dates = None, dates.dropna().unique().sort_values()
     if len(dates) < 2:
@@ -97,7 +106,15 @@ def check_index(index: Any) -> Clock | None:
     odd = np.flatnonzero(np.diff(periods.in_units(times, clock) // clock.step) != 1)
     if index is not None and clock.unit == "month" and len(odd):
         warn(
-            f"The {clock.name} date index goes from {cell_text(index[odd[0]])} to {cell_text(index[odd[0] + 1])}, "
-            "but rows count as consecutive periods. Use filter_panels with `time` to have gaps handled."
+            Notice(
+                "index",
+                Text(
+                    "The {} date index goes from {} to {}, but rows count as consecutive periods. Use filter_panels "
+                    "with `time` to have gaps handled.",
+                    clock.name,
+                    cell_text(index[odd[0]]),
+                    cell_text(index[odd[0] + 1]),
+                ),
+            )
         )
     return clock

@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection
 from datetime import datetime
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
+from hppanel.notices import Text
 from hppanel.periods.frequency import HALF_YEARLY, MONTHLY, QUARTERLY, WEEKLY, WEEKS_OF_52, YEARLY, Clock
 from hppanel.periods.month_names import NAME, month_number
 from hppanel.periods.spellings import FIRST_SHORT_YEAR, MARK, YEAR, Label, label_of
@@ -39,9 +40,12 @@ def check_pattern(pattern: str) -> None:
     codes = _CODE.findall(pattern)
     years, parts = (sum(code in known for code in codes) for known in (_YEARS, _PARTS))
     if not (names_days(pattern) or (years == 1 and parts <= 1 and years + parts == len(codes))):
-        raise HPPanelError(
-            f"`date_format` is {pattern!r}. Give a pattern such as %d/%m/%Y or %Y%q, "
-            "or one of 'fiscal', 'decimal', 'stata' and 'excel'."
+        raise ArgumentError(
+            Text(
+                "`date_format` is {!r}. Give a pattern such as %d/%m/%Y or %Y%q, or one of 'fiscal', 'decimal', "
+                "'stata' and 'excel'.",
+                pattern,
+            )
         )
 
 

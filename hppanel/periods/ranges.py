@@ -7,7 +7,8 @@ import numpy as np
 
 from hppanel.common.arrays import Flags, Ints
 from hppanel.common.phrases import cell_text
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError
+from hppanel.notices import Text, Words
 from hppanel.periods.finding_frequency import NANOSECONDS_A_DAY, Times, in_units, is_calendar, months, weekdays
 from hppanel.periods.frequency import COUNTER, DAILY, WEEKS_OF_52, Clock, days_in
 from hppanel.periods.one_cell import PLAIN, parse_time
@@ -46,9 +47,9 @@ def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *,
     """
     clock, text = timing.clock, cell_text(bound)
     is_counter = clock.unit.endswith("count")
-    times = _bound(timing, text, f"A period of `{argument}`", is_counter=is_counter)
+    times = _bound(timing, text, Text("A period of `{}`", argument), is_counter=is_counter)
     if times.instants is not None and times.instants[0] % NANOSECONDS_A_DAY:
-        raise HPPanelError(f"`{argument}` holds {text!r}, but goes by whole days. Leave out the time of day.")
+        raise ArgumentError(Text("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text))
     edge = start_days(times).astype(np.int64)
     if is_last and not is_counter:
         edge = _last_day(edge, times.own or DAILY)
@@ -75,13 +76,13 @@ def _last_day(first_day: Ints, clock: Clock) -> Ints:
     return next_month.astype("M8[D]").astype(np.int64) - 1
 
 
-def _bound(timing: Timing, text: str, flag: str, *, is_counter: bool) -> Times:
+def _bound(timing: Timing, text: str, flag: Words, *, is_counter: bool) -> Times:
     """A bound is read as the column is, or else plainly. A year is always a year."""
     is_year = len(text.strip()) == 4 and text.strip().isdigit()
     for reading in [PLAIN] if is_year else [timing.reading, PLAIN]:
         with suppress(HPPanelError):
-            column = TimeColumn(flag, np.zeros(1, np.int64), objects=[text])
+            column = TimeColumn(str(flag), np.zeros(1, np.int64), objects=[text])
             bound = read_times(column, reading, COUNTER if is_counter else None if reading == PLAIN else timing.clock)
             if bound.missing is None and (bound.form == "counter") == is_counter:
                 return bound
-    raise HPPanelError(f"{flag} is {text!r}. Give {'a whole number' if is_counter else 'a period like ' + EXAMPLES}.")
+    raise ArgumentError(flag + f" is {text!r}. Give {'a whole number' if is_counter else 'a period like ' + EXAMPLES}.")

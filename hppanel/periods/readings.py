@@ -5,6 +5,7 @@ from typing import Any
 
 from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError
+from hppanel.notices import Text
 from hppanel.periods.frequency import WEEKLY, Clock
 from hppanel.periods.one_cell import DECIMALS, PLAIN, as_text, parse_time
 from hppanel.periods.patterns import HALF, WEEK_OF_52, check_pattern, pattern_clock
@@ -54,10 +55,10 @@ def could_be_period(cell: Any, date_format: str | None = None) -> bool:
         return True
 
 
-def argument_for(reading: str) -> str | None:
+def argument_for(reading: str) -> Text | None:
     """How a user asks for a reading."""
     if reading == PLAIN or reading.endswith(WEEK_OF_52):
         return None
     if reading.endswith(HALF):
-        return '`freq="half-yearly"`'
-    return f'`date_format="{"decimal" if reading in DECIMALS else reading}"`'
+        return Text('`freq="half-yearly"`')
+    return Text('`date_format="{}"`', "decimal" if reading in DECIMALS else reading)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Ints
-from hppanel.errors import HPPanelError
+from hppanel.errors import HPPanelError, TimeError
+from hppanel.notices import Argument, Cases, Notice, Text, Words, joined
 from hppanel.periods.finding_frequency import OF_52, Survey, period_label, settle
 from hppanel.periods.frequency import COUNTER, OBSERVED_COUNT, WEEKLY, WEEKS_OF_52, Clock
 from hppanel.periods.next_period import following
@@ -27,7 +28,7 @@ class Timing:
     week_start: int = 0  # 0 for Monday
     moments: Ints = field(default_factory=lambda: NO_ROWS)  # the observed times, in rising order
     periods: Ints = field(default_factory=lambda: NO_ROWS)  # and the number of each
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Notice, ...] = ()
 
     def moments_of(self, periods: Any) -> Ints:
         return self.moments[self.periods.searchsorted(periods)]
@@ -69,7 +70,7 @@ def merged(parts: Iterable[Evidence], column: object) -> Evidence:
             continue
         whole = dict(part) if whole is None else {name: whole[name] + part[name] for name in whole if name in part}
     if whole == {}:
-        raise HPPanelError(f"The periods of column {column!r} are spelled in several ways. Spell them all alike.")
+        raise TimeError(f"The periods of column {column!r} are spelled in several ways. Spell them all alike.")
     return whole or {PLAIN: Survey()}
 
 
@@ -103,21 +104,21 @@ def choose_timing(evidence: Iterable[tuple[str, Survey]], freq: Clock | None, co
             rivals.setdefault(each.clock.name, each)
     unbroken = [each for each in rivals.values() if each.is_unbroken]
     if len(unbroken) > 1:
-        ways = " or ".join(f"{each.description} ({argument_for(each.reading) or '`freq`'})" for each in unbroken)
-        raise HPPanelError(f"Column {column!r} can be read as {ways}. Say which.")
+        ways = (Text("{} ({})", each.description, argument_for(each.reading) or Argument("freq")) for each in unbroken)
+        raise TimeError(Text("Column {!r} can be read as {}. Say which.", column, joined(ways, " or ")))
     better = unbroken or [each for each in rivals.values() if each.survey.breaks < first.survey.breaks]
     if not better:
         return _timing(first)
     chosen = better[0]
     if freq is not None and chosen.clock != WEEKS_OF_52:
         return _timing(chosen)  # the user has said as much
-    remark = (
+    remark: Words = (
         f"Column {column!r} is read as {chosen.description}, since as {first.description} it would have "
         f"{'gaps' if chosen.is_unbroken else 'more gaps'}."
     )
     if argument := argument_for(chosen.reading):
-        remark += f" Give {argument} to confirm that, or another `date_format`."
-    return replace(_timing(chosen), remarks=(remark,))
+        remark += Text(" Give {} to confirm that, or another `date_format`.", argument)
+    return replace(_timing(chosen), remarks=(Notice("time", remark, Cases.of({"column": column})),))
 
 
 def _candidates(evidence: Iterable[tuple[str, Survey]], freq: Clock | None, column: object) -> Iterator[_Candidate]:
@@ -155,7 +156,7 @@ def continued(stored: Timing, moments: Ints, column: object) -> Timing:
     if len(unclear := np.flatnonzero((new_between > 0) & (new_between != periods_between))):
         at = unclear[0]
         start, stop = (moment_label(int(moment), stored.clock) for moment in stored.moments[at : at + 2])
-        raise HPPanelError(
+        raise TimeError(
             f"Column {column!r} has {new_between[at]:,} times between {start} and {stop}, where the state has seen "
             f"{periods_between[at]:,}, so they cannot be placed. Give a row for each of those times, with or without "
             "a value; or filter the history anew."

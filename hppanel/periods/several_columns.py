@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hppanel.common.arrays import Flags
-from hppanel.errors import HPPanelError
+from hppanel.errors import TimeError
+from hppanel.notices import Text
 from hppanel.periods.frequency import Clock
 from hppanel.periods.month_names import month_number
 from hppanel.periods.one_cell import FIRST_YEAR, LAST_YEAR, WHOLE_NUMBER, as_text, parse_time
@@ -45,7 +46,9 @@ def join_parts(columns: Sequence[TimeColumn], freq: Clock | None, threads: int |
     """One column of labels such as 2020Q1. Only the distinct combinations are spelled."""
     name, rows = joint_name([column.name for column in columns]), len(columns[0].values)
     if dated := [column.name for column in columns if column.holds_dates]:
-        raise HPPanelError(f"`time` lists several columns, but {dated[0]!r} holds whole dates. Give that one alone.")
+        raise TimeError(
+            Text("`time` lists several columns, but {!r} holds whole dates. Give that one alone.", dated[0])
+        )
     columns = [without(column, is_blank, threads) for column in columns]
     lacking = [column.missing for column in columns if column.missing is not None]
     missing: Flags | None = np.logical_or.reduce(lacking) if lacking else None
@@ -82,9 +85,12 @@ def _order(names: Sequence[object], texts: Sequence[list[str]], joint: str) -> l
     """The places of the year, of its part and of the day."""
     years = [place for place, cells in enumerate(texts) if any(map(_year, cells))]
     if len(years) != 1 or len(names) > 3:
-        raise HPPanelError(
-            f"`time` is {joint}. Give one column of years in four digits, with one of halves, quarters, months or "
-            "weeks; or with two, of months and days."
+        raise TimeError(
+            Text(
+                "`time` is {}. Give one column of years in four digits, with one of halves, quarters, months or weeks; "
+                "or with two, of months and days.",
+                joint,
+            )
         )
 
     def lateness(place: int) -> int:
@@ -99,9 +105,12 @@ def _letter(name: object, texts: list[str], freq: Clock | None) -> str:
     told = [part_named(name), freq and freq.name]
     letter = next((_LETTERS[each] for each in told if each in _LETTERS), None)
     if letter is None and any(text.isdigit() for text in texts):
-        raise HPPanelError(
-            f"The numbers in column {name!r} can be halves, quarters, months or weeks. "
-            'Say which, as in `freq="quarterly"`.'
+        raise TimeError(
+            Text(
+                "The numbers in column {!r} can be halves, quarters, months or weeks. Say which, as in "
+                '`freq="quarterly"`.',
+                name,
+            )
         )
     return letter or ""
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Flags, Ints, narrow
-from hppanel.errors import HPPanelError
+from hppanel.errors import TimeError
+from hppanel.notices import Cases, Text
 from hppanel.periods.finding_frequency import NANOSECONDS, MixedFrequenciesError, Times, months
 from hppanel.periods.frequency import COUNTER, MONTHLY, YEARLY, Clock
 from hppanel.periods.one_cell import FIRST_YEAR, LAST_YEAR, PLAIN, Parsed, parse_time
@@ -248,7 +249,7 @@ def _microseconds(value: date) -> int:
     return since // timedelta(microseconds=1)
 
 
-class NotAPeriodError(HPPanelError):
+class NotAPeriodError(TimeError):
     """A cell of a time column cannot be read."""
 
     cell: Any = None
@@ -257,15 +258,17 @@ class NotAPeriodError(HPPanelError):
 def not_a_period(column: object, cell: object, reading: str = PLAIN) -> NotAPeriodError:
     problem = f"The time column {column!r} holds {cell!r}, which"
     if reading != PLAIN:
-        message = f'{problem} does not fit `date_format="{reading}"`. Correct one of the two.'
+        message = Text('{} does not fit `date_format="{}"`. Correct one of the two.', problem, reading)
     elif could_be_period(cell):
-        message = f"{problem} is not a period like the others. Spell them all alike, or give `date_format`."
+        message = Text("{} is not a period like the others. Spell them all alike, or give `date_format`.", problem)
     else:
-        message = (
-            f"{problem} is not a period. Give dates, whole numbers, or labels like {EXAMPLES}; "
-            'or a pattern, as in `date_format="%d/%m/%Y"`.'
+        message = Text(
+            "{} is not a period. Give dates, whole numbers, or labels like {}; or a pattern, as in "
+            '`date_format="%d/%m/%Y"`.',
+            problem,
+            EXAMPLES,
         )
-    error = NotAPeriodError(message)
+    error = NotAPeriodError(message, cases=Cases.of({"column": column, "period": cell}))
     error.cell = cell
     return error
 

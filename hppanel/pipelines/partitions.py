@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.opening import open_table
+from hppanel.notices import Text
 from hppanel.panels.jobs import Job
 from hppanel.panels.layout.ordering import survey
 from hppanel.periods.finding_frequency import MixedFrequenciesError
@@ -13,8 +14,8 @@ from hppanel.periods.settling import Evidence, Timing, choose_timing, merged
 
 def require_time(job: Job, engine: str) -> None:
     if job.keys.time is None:
-        raise HPPanelError(
-            f"`time` is required for a {engine} frame, whose rows have no fixed order. Name that column."
+        raise ArgumentError(
+            Text("`time` is required for a {} frame, whose rows have no fixed order. Name that column.", engine)
         )
 
 

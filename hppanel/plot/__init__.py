@@ -3,9 +3,7 @@
 try:
     import matplotlib as _matplotlib  # noqa: F401
 except ImportError as _error:
-    raise ImportError(
-        "Plots need matplotlib. Install it, or hppanel's `plot` extra: pip install matplotlib"
-    ) from _error
+    raise ImportError("Plots need matplotlib. Install it, or hppanel's plot extra: pip install matplotlib") from _error
 
 from hppanel.plot._early_warning import early_warning
 from hppanel.plot._revisions import revisions

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hppanel.common.units import Units
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, HPPanelError
+from hppanel.notices import Text
 from hppanel.panels.loop.credit import Guide
 from hppanel.periods.settling import Timing
 from hppanel.plot._canvas import ACCENT, DATA, METHODS, MUTED, TREND, add_titles, literal, new_figure, shortened, tidy
@@ -89,8 +90,12 @@ def visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
             edge = pane.x.max() if place else pane.x.min()
             ends.append(edge if end is None else axis_values([end], None if dated else Timing())[0])
         if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
-            raise HPPanelError(
-                f"`shade` holds {span!r}. Give pairs of {'periods' if dated else 'whole numbers'}, like the time axis."
+            raise ArgumentError(
+                Text(
+                    "`shade` holds {!r}. Give pairs of {}, like the time axis.",
+                    span,
+                    "periods" if dated else "whole numbers",
+                )
             )
         start, stop = max(ends[0], pane.x.min()), min(ends[1], pane.x.max())
         if start <= stop:

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from hppanel.common.arrays import Floats, Ints
 from hppanel.common.options import Names
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import LimitError
+from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.plot._canvas import METHODS, MUTED, add_titles, literal, new_figure, shortened, tidy
 from hppanel.studies.crises import time_line
@@ -51,7 +52,9 @@ def early_warning(
 def warning_figure(findings: Findings, title: str | None) -> Figure:
     count = len(findings.indicators)
     if count > len(METHODS):
-        raise HPPanelError(f"A picture tells {len(METHODS)} indicators apart, not {count}. Name fewer `columns`.")
+        raise LimitError(
+            Text("A picture tells {} indicators apart, not {}. Name fewer `columns`.", len(METHODS), count)
+        )
     unit = _UNITS.get(findings.layout.clock.name, "periods")
     figure = new_figure(10.5, max(5.2, 1.5 + 1.4 * count))
     grid = figure.add_gridspec(count, 2, width_ratios=(1, 1.15))

@@ -12,11 +12,12 @@ from hppanel.common.origins import origin_of
 from hppanel.common.phrases import cell_text
 from hppanel.common.units import Units
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.filtering import FilterJob, ResultNames
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.methods.choosing import Methods, method_columns
+from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.calendar import within
 from hppanel.panels.layout.positions import Layout
@@ -123,7 +124,7 @@ def _blank_outside(sample: Periods, layout: Layout, cycles: Iterable[Output]) ->
 
 def _bars(table: Table, origin: Any, title: str | None) -> Figure:
     if not all(name in table for name in (*_BARS, "n_obs")) or not table.rows:
-        raise HPPanelError("Name the `columns` to filter, or give the table that hppanel.revisions returned.")
+        raise ArgumentError(Text("Name the `columns` to filter, or give the table that hppanel.revisions returned."))
     rows = np.arange(min(table.rows, _MOST_BARS))
     cells = [table.cells(name, rows) for name in table.names[: table.names.index("n_obs")]]
     telling = [each for each in cells if len(set(each)) > 1] or cells[:1]

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from hppanel.common.options import Logs, Names, Options, Periods, check_count
 from hppanel.common.origins import origin_of
-from hppanel.errors import HPPanelError
+from hppanel.errors import LimitError, OutputError
 from hppanel.filtering import FilterJob, ResultNames
 from hppanel.frames.opening import open_table
+from hppanel.notices import Text
 from hppanel.plot._drawing import Shade, Sheet, figure_of
 from hppanel.plot._page.contents import credit_page, filtered_page, wide_page
 from hppanel.plot._page.writing import is_page, write_page
@@ -164,7 +165,7 @@ def write_pages(
     on_page: Callable[[int, int], None] = lambda done, total: None,
 ) -> int:
     if isinstance(path, str | os.PathLike) and not str(os.fspath(path)).lower().endswith(".pdf"):
-        raise HPPanelError(f"A pack is a PDF or a web page, but the name is {path}. End it in .pdf or .html.")
+        raise OutputError(f"A pack is a PDF or a web page, but the name is {path}. End it in .pdf or .html.")
     pages = [sheet.panes[start : start + a_page] for start in range(0, len(sheet.panes), a_page)] or [[]]
     with PdfPages(path) as document:
         for number, panes in enumerate(pages, 1):
@@ -189,7 +190,11 @@ def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -
 
 def _check_pack_size(count: int) -> None:
     if count > MAX_PACKED:
-        raise HPPanelError(
-            f"A pack holds at most {MAX_PACKED:,} series, and this one would have {count:,}. "
-            "Choose panels by their ids with `panels`, or make a pack for each part of the table."
+        raise LimitError(
+            Text(
+                "A pack holds at most {:,} series, and this one would have {:,}. Choose panels by their ids with "
+                "`panels`, or make a pack for each part of the table.",
+                MAX_PACKED,
+                count,
+            )
         )

@@ -11,7 +11,7 @@ from hppanel.basel import CreditJob
 from hppanel.common.options import Names, Options, as_names
 from hppanel.common.origins import origin_of
 from hppanel.common.units import Units
-from hppanel.errors import HPPanelError
+from hppanel.errors import ColumnError, HPPanelError
 from hppanel.filtering import FilterJob, ResultNames
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
@@ -83,7 +83,7 @@ class Filtered(NamedTuple):
 def describe_filtered(result: Any, columns: Names, given: Given, patterns: ResultNames, options: Options) -> Filtered:
     """`given`, `patterns` and `options` are what the user says of a result whose origin is lost."""
     if not (patterns.cycle and patterns.trend):
-        raise HPPanelError("The picture needs both the cycle and the trend. Filter with both, and give their names.")
+        raise ColumnError("The picture needs both the cycle and the trend. Filter with both, and give their names.")
     table, (job, summary) = open_table(result), _job_and_summary(result)
     wanted = as_names(columns, "columns")
     given = given.completed(job.keys) if job and job.keys.names else given
@@ -166,7 +166,7 @@ def _found_fits(table: Table, wanted: Sequence[Hashable], patterns: ResultNames)
     for column in wanted:
         table.require(column)
     if not (fits := {str(name): fits[str(name)] for name in wanted} or fits):
-        raise HPPanelError("The frame has no column with both a cycle and a trend. Give what filter_panels returned.")
+        raise ColumnError("The frame has no column with both a cycle and a trend. Give what filter_panels returned.")
     return fits
 
 
@@ -204,7 +204,7 @@ class Gapped(NamedTuple):
 def describe_credit(result: Any, given: Given) -> Gapped:
     table, (job, summary) = open_table(result), _job_and_summary(result)
     if not (names := credit_names(table)):
-        raise HPPanelError("The frame has no credit gap with its trend and guide. Give what credit_gap returned.")
+        raise ColumnError("The frame has no credit gap with its trend and guide. Give what credit_gap returned.")
     if not isinstance(job, CreditJob):
         return Gapped(names, given, None, "One-sided")
     for column in job.series.columns:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hppanel.common.options import is_number
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.plot._canvas import MUTED, add_titles, literal, new_figure, tidy
 from hppanel.spectrum import LOG_DENSITY_LIMIT
 
@@ -56,7 +56,7 @@ def _lines(given: Any, source: str, ylabel: str) -> tuple[Figure, Any]:
     if isinstance(given, list | tuple):
         given = {_lambda_of(each) if source == "gain" else str(i + 1): each for i, each in enumerate(given)}
     if not isinstance(given, Mapping) or not given or not all(isinstance(each, tuple) for each in given.values()):
-        raise HPPanelError(f"Give what hppanel.{source} returned, or a mapping from labels to such results.")
+        raise ArgumentError(f"Give what hppanel.{source} returned, or a mapping from labels to such results.")
     figure = new_figure(7.5, 4.2)
     axes = figure.subplots()
     lines = [axes.plot(*(_smooth(each) if source == "gain" else each), linewidth=1.4)[0] for each in given.values()]

@@ -9,6 +9,7 @@ from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 
 
@@ -38,14 +39,18 @@ def read_crises(table: Table, layout: Layout, column: Hashable) -> Floats:
         cell = table.cells(column, layout.rows_at(np.array([position])))[0]
         shown = repr(cell) if isinstance(cell, str) else cell_text(cell)
         raise HPPanelError(
-            f"`crisis` must be 1 in a crisis, 0 outside and missing where unknown, but "
-            f"{layout.place_name(column, position)} is {shown}. Recode the column."
+            Text(
+                "`crisis` must be 1 in a crisis, 0 outside and missing where unknown, but {} is {}. Recode the column.",
+                layout.place_name(column, position),
+                shown,
+            )
         )
     if layout.size < layout.rows and np.count_nonzero(by_row == 1) > np.count_nonzero(states == 1):
         row = np.setdiff1d(np.flatnonzero(by_row == 1), layout.rows_at(np.arange(layout.size)))[0]
         raise HPPanelError(
             f"Column {column!r} has a crisis in row {row} (from 0), which has no panel or no period. "
-            "Fill it in or drop the row."
+            "Fill it in or drop the row.",
+            code="unplaced",
         )
     if not (states == 1).any():
         raise HPPanelError(f"Column {column!r} has no crisis to foretell. Mark the periods of each crisis with 1.")

@@ -10,9 +10,10 @@ from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.kinds import is_a
 from hppanel.common.options import Frame, Names, as_names, check_count, is_number, is_whole
 from hppanel.common.phrases import quoted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, HPPanelError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.positions import Layout
@@ -72,7 +73,7 @@ def early_warning(
 def open_pooled(data: Any) -> Table:
     for module, kind, call in _COLLECTING:
         if is_a(data, module, kind):
-            raise HPPanelError(
+            raise ArgumentError(
                 "early_warning pools all panels, so it needs them in memory, but the frame is lazy. "
                 f"Select the ids, the time, the crises and the indicators, and call .{call} on that."
             )
@@ -135,13 +136,15 @@ class WarningJob:
     ) -> "WarningJob":
         names = as_names(columns, "columns")
         if not names:
-            raise HPPanelError("`columns` is empty. Name at least one indicator.")
+            raise ArgumentError(Text("`columns` is empty. Name at least one indicator."))
         if crisis is None or not isinstance(crisis, Hashable):
-            raise HPPanelError("`crisis` is not the name of a column. Put the crises in the frame, and name them.")
+            raise ArgumentError(
+                Text("`crisis` is not the name of a column. Put the crises in the frame, and name them.")
+            )
         if taken := [name for name in names if name in (*keys.names, crisis)]:
-            raise HPPanelError(f"Column {taken[0]!r} holds ids, periods or the crises, so it cannot be an indicator.")
+            raise ColumnError(f"Column {taken[0]!r} holds ids, periods or the crises, so it cannot be an indicator.")
         if threshold is not None and not (is_number(threshold) and np.isfinite(float(threshold))):
-            raise HPPanelError(f"`threshold` is {threshold!r}. Give one number, or leave it out for the best.")
+            raise ArgumentError(Text("`threshold` is {!r}. Give one number, or leave it out for the best.", threshold))
         return cls(
             columns=names,
             keys=keys,
@@ -168,16 +171,27 @@ class WarningJob:
 
     def _check_sample(self, sample: Sample, horizon: Horizon, layout: Layout) -> None:
         needs = f"a 0 in {self.crisis!r} and a value in {quoted(self.columns, 5)}"
-        causes = "".join(f" {cause}" for cause in layout.false_gaps[:1])
+        causes = " " + layout.false_gaps[0] if layout.false_gaps else ""
         if not len(sample.before):
             raise HPPanelError(
-                f"No period counts as before a crisis: that takes {needs}, {horizon.near} to {horizon.far} periods "
-                f"before one starts.{causes} Give earlier data, another `horizon` or a smaller `after`."
+                Text(
+                    "No period counts as before a crisis: that takes {}, {} to {} periods before one starts.{} Give "
+                    "earlier data, another `horizon` or a smaller `after`.",
+                    needs,
+                    horizon.near,
+                    horizon.far,
+                    causes,
+                )
             )
         if not len(sample.calm):
             raise HPPanelError(
-                f"No period counts as calm: that takes {needs}, and a 0 in each of the next {horizon.far} periods."
-                f"{causes} Mark the periods without a crisis with 0, or give a shorter `horizon` or a smaller `after`."
+                Text(
+                    "No period counts as calm: that takes {}, and a 0 in each of the next {} periods.{} Mark the "
+                    "periods without a crisis with 0, or give a shorter `horizon` or a smaller `after`.",
+                    needs,
+                    horizon.far,
+                    causes,
+                )
             )
 
     def _judge(self, name: str, values: Floats, sample: Sample, layout: Layout) -> Indicator:
@@ -204,9 +218,13 @@ class WarningJob:
 def _checked_horizon(horizon: Any) -> Horizon:
     is_pair = isinstance(horizon, tuple | list) and len(horizon) == 2 and all(map(is_whole, horizon))
     if not (is_pair and 1 <= horizon[0] <= horizon[1] <= MOST_PERIODS):
-        raise HPPanelError(
-            f"`horizon` is {horizon!r}. Give the fewest and the most periods before a crisis, such as 5 and 12: "
-            f"two whole numbers from 1 to {MOST_PERIODS:,}, the smaller first."
+        raise ArgumentError(
+            Text(
+                "`horizon` is {!r}. Give the fewest and the most periods before a crisis, such as 5 and 12: two whole "
+                "numbers from 1 to {:,}, the smaller first.",
+                horizon,
+                MOST_PERIODS,
+            )
         )
     return Horizon(int(horizon[0]), int(horizon[1]))
 
@@ -216,16 +234,20 @@ def _default_horizon(layout: Layout) -> Horizon:
     if frequency in HORIZONS:
         return HORIZONS[frequency]
     if frequency == "other":
-        raise HPPanelError(
-            "The frequency has no name, and the default horizon depends on it. Give `horizon`; or give `time` a "
-            'column of dates or period labels, or state the frequency, as in `freq="quarterly"`.'
+        raise ArgumentError(
+            Text(
+                "The frequency has no name, and the default horizon depends on it. Give `horizon`; or give `time` a "
+                'column of dates or period labels, or state the frequency, as in `freq="quarterly"`.'
+            )
         )
-    raise HPPanelError(f"Only years, quarters and months have a default horizon, not {frequency} data. Give `horizon`.")
+    raise ArgumentError(
+        Text("Only years, quarters and months have a default horizon, not {} data. Give `horizon`.", frequency)
+    )
 
 
 def _read_indicator(table: Table, layout: Layout, name: Hashable) -> Floats:
     values = layout.arrange(table.numbers(name))
-    reject(np.isinf(values), values, layout, name, "An indicator must be finite", "Correct or blank it.")
+    reject(np.isinf(values), values, layout, name, "An indicator must be finite", "Correct or blank it.", "infinite")
     return values
 
 

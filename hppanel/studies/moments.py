@@ -20,10 +20,11 @@ from hppanel.common.options import (
     check_count,
     check_flag,
 )
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Filter, Method
 from hppanel.methods.choosing import Methods, method_columns
+from hppanel.notices import Argument, Notice, Text
 from hppanel.panels.jobs import value_columns
 from hppanel.panels.keys import Keys
 from hppanel.panels.lambdas import choose_lambdas
@@ -118,14 +119,16 @@ class MomentsJob(Study):
     def of(cls, columns: Names, keys: Keys, lamb: Lambda, options: Options, method: Methods, **own: Any) -> Self:
         references = () if own["reference"] is None else value_columns(own["reference"], keys)
         if len(references) > 1:
-            raise HPPanelError(f"`reference` is {own['reference']!r}. Give the name of one column.")
+            raise ArgumentError(Text("`reference` is {!r}. Give the name of one column.", own["reference"]))
         own |= {"reference": next(iter(references), None), "lags": check_count(own["lags"], "lags", 0, MOST_LAGS)}
         job = super().of(columns, keys, lamb, options, method, **own)
         check_flag(job.common, "common")
         if not isinstance(job.average, Hashable):
-            raise HPPanelError(f"`average` is {job.average!r}. Give True, or the name of one column of groups.")
+            raise ArgumentError(Text("`average` is {!r}. Give True, or the name of one column of groups.", job.average))
         if job.reference_panel is not None and not (keys.by and keys.parts):
-            raise HPPanelError("`reference_panel` compares panels by the calendar. Name the columns `by` and `time`.")
+            raise ArgumentError(
+                Text("`reference_panel` compares panels by the calendar. Name the columns `by` and `time`.")
+            )
         return replace(job, lambdas=job.lambdas + choose_lambdas(lamb, references))
 
     @property
@@ -160,7 +163,7 @@ class MomentsJob(Study):
             summary.guesses += self._about_mixed_units(table)
         return layout, summary
 
-    def _about_mixed_units(self, table: Table) -> tuple[str, ...]:
+    def _about_mixed_units(self, table: Table) -> tuple[Notice, ...]:
         """A rate in levels can be compared with a column in logs, but an amount of money cannot."""
         compared = self.filtered if self.reference in self.logged else (self.reference,)
         for column in compared:
@@ -168,8 +171,15 @@ class MomentsJob(Study):
                 values = np.abs(table.numbers(column))
                 if (values > _LARGEST_RATE).sum() > (values <= _LARGEST_RATE).sum():
                     return (
-                        f"Column {column!r} is not logged and is too large for a rate, so `relative_sd` compares "
-                        f"unlike units. Log it too, with `log={[*self.logged, column]!r}`, or make a share of it.",
+                        Notice(
+                            "units",
+                            Text(
+                                "Column {!r} is not logged and is too large for a rate, so `relative_sd` compares "
+                                "unlike units. Log it too, with {}, or make a share of it.",
+                                column,
+                                Argument("log", [*self.logged, column]),
+                            ),
+                        ),
                     )
         return ()
 

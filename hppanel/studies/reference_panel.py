@@ -8,9 +8,10 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints, read_only
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.engine.filters.statistics import lay_side_by_side
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Filter
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 from hppanel.panels.loop.batches import Batch, summarise
 from hppanel.panels.loop.blocks import Block
@@ -37,16 +38,20 @@ def find_panel(table: Table, by: Sequence[Hashable], layout: Layout, wanted: Any
     if len(found) == 1:
         return found[0]
     if found:
-        raise HPPanelError(
-            f"`reference_panel` is {wanted!r}, which fits {len(found):,} panels. "
-            f'Give all its ids, as in `reference_panel="{",".join(texts[found[0]])}"`.'
+        raise ArgumentError(
+            Text(
+                '`reference_panel` is {!r}, which fits {:,} panels. Give all its ids, as in `reference_panel="{}"`.',
+                wanted,
+                len(found),
+                ",".join(texts[found[0]]),
+            )
         )
     from difflib import get_close_matches
 
     names = [",".join(text) for text in texts]
     near = get_close_matches(typed, names)
     known = f"The nearest are {quoted(near)}" if near else f"The panels are {quoted(names, 8)}"
-    raise HPPanelError(f"`reference_panel` is {wanted!r}, but no panel has that id. {known}.")
+    raise ArgumentError(Text("`reference_panel` is {!r}, but no panel has that id. {}.", wanted, known))
 
 
 def panel_cycles(batch: Batch, chosen: Filter, panel: int, counted: Flags | None) -> tuple[PanelCycles, CallSummary]:

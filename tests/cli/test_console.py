@@ -10,6 +10,7 @@ from samples import ROOT
 import hppanel
 from hppanel.cli.console import say
 from hppanel.cli.preview import preview
+from hppanel.notices import Text
 
 FIRMS = ROOT / "data" / "grunfeld.csv"
 
@@ -31,7 +32,7 @@ FIRMS = ROOT / "data" / "grunfeld.csv"
 )
 def test_only_the_running_commands_flags_are_named(command, capsys, name, message, spelled):
     command(name, "--help")
-    say(message)
+    say(Text(message))
     assert capsys.readouterr().err == spelled + "\n"
 
 

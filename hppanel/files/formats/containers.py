@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError, HPPanelError, LimitError
 
 MAX_UNPACKED_BYTES = 4 << 30
 # Tables pack to about a tenth. Far beyond that, a small archive could only be there to fill memory.
@@ -59,7 +59,7 @@ def open_content(path: str) -> Content:
                 return Content(path, file.read())
             return Content(path, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), Path(path))
     except OSError as error:
-        raise HPPanelError(f"Cannot read {path}: {error.strerror}.") from error
+        raise FileError(f"Cannot read {path}: {error.strerror}.") from error
 
 
 @contextmanager
@@ -71,7 +71,7 @@ def reading_as(name: str, kind: str, *failures: type[BaseException]) -> Iterator
         raise
     except failures as error:
         reason = (str(error) or type(error).__name__).splitlines()[0][:200]
-        raise HPPanelError(
+        raise FileError(
             f"{name} cannot be read as {kind}; it may be damaged or cut off ({reason}). Download or save it again."
         ) from error
 
@@ -79,7 +79,7 @@ def reading_as(name: str, kind: str, *failures: type[BaseException]) -> Iterator
 def _check_size(content: Content, unpacked: int) -> None:
     limit = min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * len(content.data)))
     if unpacked > limit:
-        raise HPPanelError(
+        raise LimitError(
             f"{content.name} unpacks to more than {limit >> 20:,} MiB, the limit for a file of its size. "
             "If you trust it, unpack it yourself or save it as CSV."
         )

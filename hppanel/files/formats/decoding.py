@@ -3,9 +3,10 @@
 import codecs
 import re
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, FileError
 from hppanel.files.formats.containers import Content
 from hppanel.files.request import NoTableError
+from hppanel.notices import Notice, Text
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,7 +28,7 @@ def evident_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode(content: Content, encoding: str | None) -> tuple[str, list[str]]:
+def decode(content: Content, encoding: str | None) -> tuple[str, list[Notice]]:
     """The text, and a remark if its encoding had to be assumed."""
     data, doubts = content.data[:], []
     encoding = encoding or evident_encoding(data[:1000])
@@ -36,23 +37,36 @@ def decode(content: Content, encoding: str | None) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise HPPanelError(f"`encoding` is {encoding!r}. Give a name such as utf-8, cp1252 or cp1251.") from None
+        raise ArgumentError(
+            Text("`encoding` is {!r}. Give a name such as utf-8, cp1252 or cp1251.", encoding)
+        ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         # Western text has lone accented letters. Whole words of high bytes are another script,
         # and an accent in UTF-8 means that this is damaged UTF-8.
         other = re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\xa0-\xbc]", data)
         if encoding or error.end == len(data) or other:
-            raise HPPanelError(
-                f"Line {line} of {content.name} is not valid {encoding or 'UTF-8'}. "
-                "The file is damaged or cut off, or has "
-                'another encoding: name it, as in `encoding="cp1251"`.'
+            raise FileError(
+                Text(
+                    "Line {} of {} is not valid {}. The file is damaged or cut off, or has another encoding: name it, "
+                    'as in `encoding="cp1251"`.',
+                    line,
+                    content.name,
+                    encoding or "UTF-8",
+                )
             ) from None
         text = data.decode("cp1252")
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, error.start - 20) : error.start + 21])
         doubts.append(
-            f"{content.name} is not UTF-8 and was read as Windows-1252; if {word and word[0]!r} "
-            f"in line {line} is misspelt, give `encoding`."
+            Notice(
+                "reading",
+                Text(
+                    "{} is not UTF-8 and was read as Windows-1252; if {!r} in line {} is misspelt, give `encoding`.",
+                    content.name,
+                    word and word[0],
+                    line,
+                ),
+            )
         )
     _reject_binary(content, text[:4096])
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")

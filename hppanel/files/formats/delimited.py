@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.formats.containers import Content
 from hppanel.files.formats.decoding import decode, evident_encoding
 from hppanel.files.formats.separators import find_separator, split_rows, with_single_spaces
@@ -18,6 +18,7 @@ from hppanel.files.tables.headers import Rows, locate_header, rows_needed
 from hppanel.files.tables.locating import Grid, text_frame
 from hppanel.files.values.cell_kinds import kind_of
 from hppanel.files.values.numbers import CODE
+from hppanel.notices import Notice, Text, note
 from hppanel.periods.finding_columns import has_time_name
 
 SAMPLE_BYTES = 1 << 20
@@ -36,7 +37,7 @@ def read_delimited(content: Content, request: Request) -> Grid:
         text = with_single_spaces(text)
     sample = text if request.header or request.rows else _sample(text)
     grid = _read(Content(content.name, text.encode()), sample, separator, request, text)
-    grid.doubts += doubts
+    grid.notices += doubts
     return grid
 
 
@@ -111,7 +112,7 @@ def _read(content: Content, sample: str, separator: str, request: Request, text:
     if padded:
         body = body.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
 
-    grid = Grid(header, body, skip + 1, notes=notes, spaced=separator == " " and '"' not in sample)
+    grid = Grid(header, body, skip + 1, notices=notes, spaced=separator == " " and '"' not in sample)
     if separator in ", " or pl.Float64 in types.values():
         grid.decimal_hint = "."
     ending = content.data[content.data.rfind(b"\n", 0) + 1 :].decode(errors="replace")
@@ -129,11 +130,11 @@ def _parse_slowly(text: str, skip: int, separator: str, width: int) -> pl.DataFr
     rows = [row for row, line in split_rows("\n" * skip + tight, separator, strict=True) if line > skip]
     width = max([width, *map(len, rows)])
     if width * len(rows) > 50 * len(text) + 1_000_000:
-        raise HPPanelError(f"One row has {width:,} cells, and most have far fewer. Check `separator`.")
+        raise FileError(Text("One row has {:,} cells, and most have far fewer. Check `separator`.", width))
     return text_frame(rows, width)
 
 
-def _head_row_names(rows: list[list[str]], sample: str, separator: str) -> list[str]:
+def _head_row_names(rows: list[list[str]], sample: str, separator: str) -> list[Notice]:
     """R writes the rows' names in a first column with no heading. Give it an empty one, and say so."""
     header, *data = [row for row in rows if row] or [[]]
     if len(data) < 2 or any(len(row) != len(header) + 1 for row in data) or not any(row[-1] for row in data):
@@ -145,7 +146,7 @@ def _head_row_names(rows: list[list[str]], sample: str, separator: str) -> list[
     if not is_header or len(set(firsts)) < len(firsts) or not (quoted or counting or separator in " \t"):
         return []
     header.insert(0, "")
-    return ["Took the first cell of each row for its name, since the header is one cell short."]
+    return [note("reading", "Took the first cell of each row for its name, since the header is one cell short.")]
 
 
 def _plain_types(header: list[str], rows: Rows, request: Request, separator: str) -> dict[str, Any]:

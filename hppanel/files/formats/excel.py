@@ -7,7 +7,7 @@ from functools import cache, partial
 import fastexcel
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
 from hppanel.files.formats.containers import Content, reading_as
 from hppanel.files.formats.workbook_xml import check_extent, sheet_xml, with_errors_as_text
 from hppanel.files.request import Found, Request
@@ -15,6 +15,7 @@ from hppanel.files.tables.assembling import from_grid
 from hppanel.files.tables.headers import locate_header, rows_needed
 from hppanel.files.tables.locating import Grid
 from hppanel.files.values.cell_kinds import NUMBER_LIKE
+from hppanel.notices import Text
 
 # From fastexcel's names to Excel's spelling. #N/A is left empty, since it says "missing".
 _ERROR_CODES = {
@@ -53,7 +54,7 @@ def sheet_readers(content: Content, members: Mapping[str, bytes], request: Reque
 
 def _read_sheet(content: Content, book: fastexcel.ExcelReader, request: Request, name: str, *, from_1904: bool) -> Grid:
     if request.separator:
-        raise HPPanelError(f"`separator` is for text, but {content.name} is a workbook. Leave it out.")
+        raise ArgumentError(Text("`separator` is for text, but {} is a workbook. Leave it out.", content.name))
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
     with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         batch, errors = load(dtypes="string").to_arrow_with_errors()

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.polars_version import IS_POLARS_1
 
 _FILE = "__hppanel_file"
@@ -55,7 +55,7 @@ def _scan_folder(folder: Path) -> pl.LazyFrame:
     found = [file.relative_to(folder) for file in folder.rglob("*") if file.is_file()]
     files = sorted((file for file in found if not any(map(_is_no_data, file.parts))), key=_natural_order)
     if not files:
-        raise HPPanelError(f"The folder {folder} holds no Parquet files.")
+        raise FileError(f"The folder {folder} holds no Parquet files.")
     paths = [str(folder.resolve() / file) for file in files]
     schemas = {path: dict(pl.read_parquet_schema(path)) for path in paths}
     shared = _shared_types(schemas)
@@ -87,7 +87,7 @@ def _shared_types(schemas: dict[str, ColumnTypes]) -> ColumnTypes:
     a_file_with: dict[str, dict[pl.DataType, str]] = {name: {} for name in first}
     for path, schema in schemas.items():
         if unshared := sorted(schema.keys() ^ first.keys()):
-            raise HPPanelError(
+            raise FileError(
                 f"Only one of {first_path} and {path} has the column {unshared[0]!r}. "
                 "Give all files of the folder the same columns, or move out those of another table."
             )
@@ -111,7 +111,7 @@ def _widest_type(column: str, a_file_with: dict[pl.DataType, str]) -> pl.DataTyp
     if len(moments) == len(types) and len({dtype.time_zone for dtype in moments}) == 1:
         return max(moments, key=lambda dtype: ("ms", "us", "ns").index(dtype.time_unit))
     found = " and ".join(f"{dtype} in {a_file_with[dtype]}" for dtype in types)
-    raise HPPanelError(f"Column {column!r} is {found}. Save it with one type in all files.")
+    raise FileError(f"Column {column!r} is {found}. Save it with one type in all files.")
 
 
 def _hive_keys(file: Path) -> dict[str, str]:
@@ -127,7 +127,7 @@ def _refuse_logged_table(folder: Path) -> None:
     if any(root.glob("metadata/*.metadata.json")):
         logs.append(("an Iceberg table", "polars.scan_iceberg"))
     for kind, reader in logs:
-        raise HPPanelError(
+        raise FileError(
             f"{folder} is {kind}, whose files also hold deleted and outdated rows. Read it with {reader}, "
             "and give that frame to filter_panels or save it as one Parquet file."
         )

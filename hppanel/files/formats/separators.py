@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.values.cell_kinds import GROUP_MARKS, kind_of
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas also occur in names and numbers
@@ -22,7 +22,7 @@ def split_rows(text: str, separator: str, *, strict: bool = False) -> Iterator[t
             yield [cell.strip() for cell in row], reader.line_num
     except csv.Error as error:
         if strict:
-            raise HPPanelError(
+            raise FileError(
                 f"The quotation marks do not pair up by line {reader.line_num} ({error}). Mend them; "
                 "if the file is cut off, download it again."
             ) from None

@@ -6,8 +6,9 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from hppanel.common.phrases import fold, quoted, unused_name
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError, HPPanelError
 from hppanel.files.request import Found, NoTableError
+from hppanel.notices import Notice, Text, note
 from hppanel.periods.finding_columns import find_parts, time_candidates
 
 SheetReaders = Mapping[str, Callable[[], Found]]
@@ -23,11 +24,14 @@ def choose_sheets(file: str, readers: SheetReaders, wanted: Sequence[str]) -> Fo
 
     candidates = _time_series_tables(readers)
     if not candidates:
-        raise HPPanelError(f"{file} has no time series table in {quoted(names)}. Choose one with `sheet`.")
+        raise FileError(Text("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names)))
     if len(candidates) > 1 and not wanted:
-        raise HPPanelError(
-            f"{file} has several tables, {quoted(list(candidates))}. "
-            'Choose with `sheet`; `sheet="*"` takes each as a panel.'
+        raise FileError(
+            Text(
+                '{} has several tables, {}. Choose with `sheet`; `sheet="*"` takes each as a panel.',
+                file,
+                quoted(list(candidates)),
+            )
         )
     tables = {}
     for name, table in candidates.items():
@@ -35,9 +39,9 @@ def choose_sheets(file: str, readers: SheetReaders, wanted: Sequence[str]) -> Fo
             raise table
         tables[name] = table
     found = _stacked(tables) if wanted else next(iter(tables.values()))
-    found.notes.insert(0, f"Read {quoted(list(tables))}.")
+    found.notices.insert(0, note("reading", f"Read {quoted(list(tables))}."))
     if wanted and (others := [name for name in names if name not in tables]):
-        found.doubts.append(f"Left out {quoted(others)}, where no time series table was found.")
+        found.notices.append(Notice("reading", f"Left out {quoted(others)}, where no time series table was found."))
     return found
 
 
@@ -46,7 +50,7 @@ def _find(file: str, names: Sequence[str], wanted: str) -> str:
         return chosen[0]
     if wanted.isdecimal() and 0 < int(wanted) <= len(names):
         return names[int(wanted) - 1]
-    raise HPPanelError(f"{file} has no sheet or member {wanted!r}. It has {quoted(names)}.")
+    raise FileError(f"{file} has no sheet or member {wanted!r}. It has {quoted(names)}.")
 
 
 def _time_series_tables(readers: SheetReaders) -> dict[str, Found | HPPanelError]:
@@ -73,9 +77,13 @@ def _stacked(tables: Mapping[str, Found]) -> Found:
         if len(set(same.values())) == len(same):
             table.frame, table.original = table.frame.rename(same), table.original.rename(same, strict=False)
         if (table.time, table.values) != (first.time, first.values) or not set(same.values()) & set(spelling.values()):
-            raise HPPanelError(
-                f"The tables in {first_name!r} and {name!r} differ in their shape or columns, so they cannot be panels "
-                "of one. Give each as `sheet` in a run of its own."
+            raise FileError(
+                Text(
+                    "The tables in {!r} and {!r} differ in their shape or columns, so they cannot be panels of one. "
+                    "Give each as `sheet` in a run of its own.",
+                    first_name,
+                    name,
+                )
             )
 
     label = str(unused_name("sheet", [name for table in tables.values() for name in table.frame.columns]))
@@ -88,6 +96,11 @@ def _stacked(tables: Mapping[str, Found]) -> Found:
     if converted := {name for table in tables.values() for name in table.original.columns if not table.labelling}:
         written = [table.frame.with_columns(table.original) for table in tables.values()]
         found.original = pl.concat(written, how="diagonal_relaxed").select(sorted(converted))
-    found.notes = list(dict.fromkeys(note for table in tables.values() for note in table.notes))
-    found.doubts = [f"{name}: {doubt}" for name, table in tables.items() for doubt in table.doubts]
+    found.notices = list(
+        dict.fromkeys(
+            notice if notice.level == "note" else notice.amended(before=f"{name}:")
+            for name, table in tables.items()
+            for notice in table.notices
+        )
+    )
     return found

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from xml.etree import ElementTree
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import LimitError
 
 MAX_SHEET_CELLS = 100_000_000
 # Beyond a span that is always read, a sheet must not be nearly empty.
@@ -47,7 +47,7 @@ def check_extent(xml: bytes, title: str) -> None:
     last_column = max(labels, key=_column_number)
     span = last_row * _column_number(last_column)
     if span > limit:
-        raise HPPanelError(
+        raise LimitError(
             f"{title} reaches to row {last_row:,} and column {last_column.decode()}. It spans {span:,} cells, and "
             f"with {filled:,} filled the limit is {limit:,}. Delete the stray cells far from the table, "
             "or save the table as CSV."

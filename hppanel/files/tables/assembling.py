@@ -6,7 +6,7 @@ from contextlib import suppress
 import polars as pl
 
 from hppanel.common.phrases import counted, listed
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, ColumnError, FileError, HPPanelError
 from hppanel.files.request import Found, NoTableError, Request
 from hppanel.files.tables.choosing_rows import where
 from hppanel.files.tables.locating import DataRows, Grid, find_data, holds_amounts
@@ -17,6 +17,7 @@ from hppanel.files.tables.shapes import looks_wide, reshape
 from hppanel.files.values.cell_kinds import NUMBER_LIKE
 from hppanel.files.values.columns import Hints, type_columns
 from hppanel.files.values.missing import settle_missing_codes
+from hppanel.notices import Notice, Text, note
 
 
 def from_grid(grid: Grid, request: Request, name: str) -> Found:
@@ -44,8 +45,7 @@ def from_grid(grid: Grid, request: Request, name: str) -> Found:
     if request.writes_text:
         unused = [column for column in texts if not roles[column.name] and column.name not in stored]
         found.original = pl.DataFrame([each for each in unused if each.dtype != found.frame[each.name].dtype])
-    found.notes += grid.notes + remarks
-    found.doubts += grid.doubts + may_be_wide(found.frame, request)
+    found.notices += grid.notices + remarks + may_be_wide(found.frame, request)
     _account_for_rows(found, data, grid, is_long=not melted)
     return settle_missing_codes(found, request)
 
@@ -54,11 +54,13 @@ def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None
     """For formats that store their types. `frame` may be only the first rows of `whole`."""
     given = {"header": request.header, "rows": request.rows, "separator": request.separator}
     if useless := [name for name, value in given.items() if value]:
-        raise HPPanelError(f"`{useless[0]}` is for text and workbooks, but this file names its columns. Leave it out.")
+        raise ArgumentError(
+            Text("`{}` is for text and workbooks, but this file names its columns. Leave it out.", useless[0])
+        )
     if odd := [name for name in frame.columns if is_pattern(name)]:
-        raise HPPanelError(f"Polars takes the column name {odd[0]!r} for a pattern. Rename the column.")
+        raise ColumnError(f"Polars takes the column name {odd[0]!r} for a pattern. Rename the column.")
     found, _ = reshape(frame, request, is_wide=looks_wide(frame), whole=whole)
-    found.doubts += may_be_wide(found.frame, request)
+    found.notices += may_be_wide(found.frame, request)
     return settle_missing_codes(found, request)
 
 
@@ -66,7 +68,7 @@ def _check_whole(data: DataRows, grid: Grid, name: str) -> None:
     if not len(data.body):
         raise NoTableError(f"{name} has a header but no rows of data.")
     if data.rows[-1] == grid.cut_row:
-        raise HPPanelError(
+        raise FileError(
             f"{name} stops in the middle of line {grid.cut_row}; it looks cut off. Download or save it again."
         )
 
@@ -100,10 +102,17 @@ def _account_for_rows(found: Found, data: DataRows, grid: Grid, *, is_long: bool
     """Say which rows were left out."""
     notes = data.above + data.below
     if dropped := grid.header.titles + len(notes):
-        found.notes.append(f"Left out {counted(dropped, 'row')} of titles or notes.")
+        found.notices.append(note("reading", f"Left out {counted(dropped, 'row')} of titles or notes."))
     if numeric := [row for row in notes if holds_amounts(row, grid.header)]:
         labels = listed((repr(next(cell for cell in row if cell)[:30]) for row in numeric[:3]), len(numeric), ", ")
-        found.doubts.append(f"Rows with numbers but no period were taken for notes: {labels}. `rows` overrides that.")
+        found.notices.append(
+            Notice(
+                "reading",
+                Text("Rows with numbers but no period were taken for notes: {}. `rows` overrides that.", labels),
+            )
+        )
     empty = data.rows[-1] - data.rows[0] + 1 - len(data.rows)
     if is_long and empty and not grid.header.times:
-        found.doubts.append(f"Left out {counted(empty, 'empty row')} in a table with no periods to show a gap.")
+        found.notices.append(
+            Notice("reading", f"Left out {counted(empty, 'empty row')} in a table with no periods to show a gap.")
+        )

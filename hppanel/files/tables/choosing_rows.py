@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from hppanel.common.phrases import cell_text, fold, quoted, unknown_column
-from hppanel.errors import HPPanelError
+from hppanel.common.phrases import cell_text, fold, no_such_column, quoted
+from hppanel.errors import ArgumentError
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_frequency import MixedFrequenciesError
 from hppanel.periods.frequency import Clock
@@ -18,7 +18,7 @@ from hppanel.periods.whole_column import start_days
 def find_column(name: str, names: Sequence[str]) -> str:
     matches = [name] if name in names else [other for other in names if fold(other) == fold(name)]
     if len(matches) != 1:
-        raise HPPanelError(unknown_column(name, names))
+        raise no_such_column(name, names)
     return matches[0]
 
 
@@ -34,7 +34,7 @@ def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
     """`condition` is COLUMN=VALUE[,VALUE]."""
     name, equals, wanted = condition.partition("=")
     if not equals:
-        raise HPPanelError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
+        raise ArgumentError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
     column = find_column(name, frame.collect_schema().names())
     cells = _distinct(frame, column)
     texts = [cell_text(cell) for cell in cells]
@@ -49,7 +49,7 @@ def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
         if not length:
             close = difflib.get_close_matches(pieces[0], texts, n=3)
             hint = f"Did you mean {quoted(close)}?" if close else f"It holds {quoted(sorted(texts), 10)}."
-            raise HPPanelError(f"No row has {pieces[0]!r} in column {column!r}. {hint}")
+            raise ArgumentError(f"No row has {pieces[0]!r} in column {column!r}. {hint}")
         chosen += matches(",".join(pieces[:length]))
         pieces = pieces[length:]
     return _among(column, cells.gather(chosen))

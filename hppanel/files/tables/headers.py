@@ -8,9 +8,10 @@ from itertools import pairwise, takewhile
 from statistics import median_low
 from typing import NamedTuple
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError, LimitError
 from hppanel.files.request import NO_HEADER, NoTableError, Request
 from hppanel.files.values.cell_kinds import DATA_KINDS, Kind, header_period, kind_of
+from hppanel.notices import Text
 from hppanel.periods.finding_columns import has_time_name
 from hppanel.periods.spellings import ROMAN, parse_label
 
@@ -44,9 +45,11 @@ def locate_header(rows: Rows, numbers: Sequence[int], request: Request, name: st
     """`numbers` are those of the rows in the file."""
     for flag, given in ("header", request.header), ("rows", request.rows):
         if given and given.start > max(numbers, default=0):
-            raise HPPanelError(f"`{flag}` starts at row {given.start}, but {name} has {max(numbers, default=0)} rows.")
+            raise ArgumentError(
+                Text("`{}` starts at row {}, but {} has {} rows.", flag, given.start, name, max(numbers, default=0))
+            )
     if (width := max(map(len, rows), default=0)) > MAX_COLUMNS:
-        raise HPPanelError(
+        raise LimitError(
             f"{name} has {width:,} columns, and the limit is {MAX_COLUMNS:,}. Save it in long form, "
             "with a row for each series and period; or split it into several files."
         )
@@ -95,7 +98,9 @@ def _kinds_in_data(rows: Rows, request: Request) -> dict[int, Kind]:
 def _given_header(rows: Rows, first: int, stop: int, request: Request, name: str) -> Header:
     block = [row for row in _with_years_joined(rows[first:stop]) if any(row)]
     if not block:
-        raise HPPanelError(f"`header` names an empty row of {name}. Rows count from 1, as an editor shows them.")
+        raise ArgumentError(
+            Text("`header` names an empty row of {}. Rows count from 1, as an editor shows them.", name)
+        )
     names = joined_rows(block)
     typed = _kinds_in_data(rows[stop:], request)
     periods = _period_columns([names], typed, 2)
@@ -136,8 +141,11 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
     ]
     if not records:
         raise NoTableError(
-            f"{name} holds no table with numbers in it. Check that it is the right file, and whole; "
-            "if its cells are set apart by an unusual mark, give that as `separator`."
+            Text(
+                "{} holds no table with numbers in it. Check that it is the right file, and whole; if its cells are "
+                "set apart by an unusual mark, give that as `separator`.",
+                name,
+            )
         )
     typed = _column_kinds([kinds[i] for i in records[len(records) // 3 + (len(records) > 1) :]])
     usual = median_low(filled[i] for i in records)
@@ -167,8 +175,11 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
             best, best_score = i, score
     if best is None:
         raise NoTableError(
-            f"{name} has no header row above its numbers. If it has none, give `header=0`, which calls the columns "
-            "column_1, column_2 and so on. If it has one, give its row as `header`."
+            Text(
+                "{} has no header row above its numbers. If it has none, give `header=0`, which calls the columns "
+                "column_1, column_2 and so on. If it has one, give its row as `header`.",
+                name,
+            )
         )
     return header(best)
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.request import Request
 from hppanel.files.tables.headers import SAMPLE_ROWS, Header, Rows
 from hppanel.files.values.cell_kinds import DATA_KINDS, kind_of
+from hppanel.notices import Notice, Text
 from hppanel.periods.month_names import month_number
 
 _TOTAL = re.compile(r"(grand )?totals?\b|totaal|totale|(ins)?gesamt|summe?\b|average\b|mean\b", re.IGNORECASE)
@@ -25,8 +26,7 @@ class Grid:
     header: Header
     body: pl.DataFrame
     first_row: int  # the number in the file of the body's first row
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     decimal_hint: str | None = None  # for numbers such as 1.234, if no other cell decides
     cut_row: int | None = None  # the last row, if it is short and has no line end
     spaced: bool = False  # cells are set apart by spaces, so that an empty one leaves no trace
@@ -60,8 +60,14 @@ def find_data(grid: Grid, request: Request) -> DataRows:
             return DataRows(body[: int(kept[-1]) + 1], numbers[: kept[-1] + 1], [], [])
         body, numbers = body[kept], kept + numbers.start
         if not request.rows and (end := _end_of_first_table(body, numbers, grid.header)):
-            grid.doubts.append(
-                f"Another table starts at row {numbers[end]}, and is left out. To choose the rows, give `rows`."
+            grid.notices.append(
+                Notice(
+                    "reading",
+                    Text(
+                        "Another table starts at row {}, and is left out. To choose the rows, give `rows`.",
+                        numbers[end],
+                    ),
+                )
             )
             body, numbers = body[:end], numbers[:end]
 
@@ -110,7 +116,7 @@ def _check_full(body: pl.DataFrame, numbers: Any, header: Header) -> None:
     """The last row may end early, as a year that is not yet over does."""
     short = body.to_series(min(len(header.names), body.width) - 1)[:-1].is_null().arg_true()
     if len(short):
-        raise HPPanelError(
+        raise FileError(
             f"Row {numbers[short[0]]} has fewer cells than the header, and with spaces between them there is no "
             "telling which is empty. Write NA in empty cells."
         )

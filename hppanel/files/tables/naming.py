@@ -6,11 +6,12 @@ from itertools import combinations
 import polars as pl
 
 from hppanel.common.phrases import fold
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.request import Request
 from hppanel.files.tables.headers import Header, Rows, joined_rows
 from hppanel.files.tables.locating import Grid
 from hppanel.files.values.cell_kinds import header_period, kind_of
+from hppanel.notices import Notice, Text, note
 from hppanel.periods.finding_columns import has_time_name
 
 _BLOCK_ROWS = 20
@@ -74,9 +75,12 @@ def named_columns(
             continue
         if name is None:
             row = rows[cells.is_not_null().arg_true()[0]]
-            raise HPPanelError(
-                f"Row {row} has more cells than the header. Put quotes around cells that hold the separator; "
-                "or, if the header is another row, give `header`."
+            raise FileError(
+                Text(
+                    "Row {} has more cells than the header. Put quotes around cells that hold the separator; or, if "
+                    "the header is another row, give `header`.",
+                    row,
+                )
             )
         if (
             grid.header.wide
@@ -84,17 +88,17 @@ def named_columns(
             and position - 1 in grid.header.kinds
             and not cells.cast(pl.String).str.contains(r"\d").any()
         ):
-            grid.notes[:] = dict.fromkeys([*grid.notes, "Left out the columns of flags."])
+            grid.notices[:] = dict.fromkeys([*grid.notices, note("reading", "Left out the columns of flags.")])
         elif grid.header.wide and position == 0 and "\\" in name:
             columns |= _unpacked_ids(name.partition("\\")[0].split(","), cells)
         elif name in columns and header_period(name):
-            raise HPPanelError(f"The period {name} heads more than one column. Keep one of them.")
+            raise FileError(f"The period {name} heads more than one column. Keep one of them.")
         elif is_pattern(name):
             columns[f"_{name}"] = cells
-            grid.doubts.append(f"The column {name!r} is called '_{name}'.")
+            grid.notices.append(Notice("reading", f"The column {name!r} is called '_{name}'."))
         elif name in columns:
             columns[f"{name}_{position + 1}"] = cells
-            grid.doubts.append(f"The second column {name!r} is called '{name}_{position + 1}'.")
+            grid.notices.append(Notice("reading", f"The second column {name!r} is called '{name}_{position + 1}'."))
         else:
             columns[name or f"column_{position + 1}"] = cells
     stored = frozenset(name for name, cells in columns.items() if cells.name in grid.stored)

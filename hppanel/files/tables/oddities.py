@@ -7,13 +7,14 @@ import polars as pl
 from hppanel.common.phrases import cell_text
 from hppanel.files.request import Request
 from hppanel.files.tables.period_headers import counted_headings
+from hppanel.notices import Notice, Text
 from hppanel.periods.finding_columns import looks_like_time, time_candidates
 
 _TOTAL = r"(?i)^((grand )?totals?|totaal|totale|totalt|(ins)?gesamt|summe?|[合总總総][计計]|総数|[합총]?계)$"
 _ROUNDING = 0.002  # how far a total may lie from the sum of its rounded parts
 
 
-def may_be_wide(frame: pl.DataFrame, request: Request) -> list[str]:
+def may_be_wide(frame: pl.DataFrame, request: Request) -> list[Notice]:
     """A doubt, if there is no time, each row has a name, and the headings are numbered."""
     if request.times or request.no_time or request.shape not in (None, "auto"):
         return []
@@ -25,10 +26,13 @@ def may_be_wide(frame: pl.DataFrame, request: Request) -> list[str]:
     others = frame.drop(headings)
     if any(map(looks_like_time, others)) or time_candidates(others) or pl.DataFrame(texts).is_duplicated().any():
         return []
-    return [
-        f"The table may be wide: it has no time column, and its headings run from {headings[0]!r} to "
-        f'{headings[-1]!r}. If those are periods and each row is a series, give `shape="wide"`; else `shape="long"`.'
-    ]
+    text = Text(
+        "The table may be wide: it has no time column, and its headings run from {!r} to {!r}. If those are "
+        'periods and each row is a series, give `shape="wide"`; else `shape="long"`.',
+        headings[0],
+        headings[-1],
+    )
+    return [Notice("reading", text)]
 
 
 def total_among_panels(frame: pl.DataFrame, ids: Sequence[str]) -> str | None:

@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from hppanel.files.request import Found, Request
+from hppanel.notices import note
 from hppanel.periods.spellings import parse_label
 
 _LEADING_YEAR = r"^([12][0-9]{3}[年년]?[ /.:-]*)"
@@ -16,7 +17,9 @@ def fill_in_years(found: Found, request: Request) -> None:
         is_free = cells.name not in (found.by or ()) and request.role(cells.name) in (None, "time")
         if is_free and cells.dtype == pl.String and (filled := _with_years(cells)) is not None:
             found.frame = found.frame.with_columns(filled)
-            found.notes.append(f"In column {cells.name!r}, a period without a year got that of the row above.")
+            found.notices.append(
+                note("reading", f"In column {cells.name!r}, a period without a year got that of the row above.")
+            )
 
 
 def _with_years(cells: pl.Series) -> pl.Series | None:

@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from hppanel.common.phrases import fold, quoted, unused_name
-from hppanel.errors import HPPanelError
+from hppanel.errors import FileError
 from hppanel.files.request import YEARS_BY_PARTS, Found, Request
 from hppanel.files.tables.period_headers import Heading, counted_headings, stand_in_blocks, stubbed_headings
 from hppanel.files.values.cell_kinds import header_period, kind_of
 from hppanel.files.values.numbers import mostly_numbers
+from hppanel.notices import Text, note
 from hppanel.periods.dates import mostly_dates, parse_dates
 from hppanel.periods.finding_columns import looks_like_time, time_candidates
 from hppanel.periods.readings import could_be_period
@@ -36,9 +37,13 @@ def reshape(frame: pl.DataFrame, request: Request, *, is_wide: bool, whole: pl.L
     if request.shape in YEARS_BY_PARTS or (request.shape == "auto" and not timed):
         year, parts = _year_column(frame), _part_columns(frame.columns)
         if request.shape != "auto" and not (year and parts):
-            raise HPPanelError(
-                f"`shape` is {request.shape}, which needs a column of years and one for each month or quarter. "
-                f"The columns are {quoted(frame.columns)}."
+            raise FileError(
+                Text(
+                    "`shape` is {}, which needs a column of years and one for each month or quarter. The columns are "
+                    "{}.",
+                    request.shape,
+                    quoted(frame.columns),
+                )
             )
         if year and parts and (request.shape != "auto" or not any(map(request.role, parts))):
             return _years_by_parts(frame, year, parts)
@@ -85,9 +90,12 @@ def _headings(names: Sequence[str], request: Request) -> dict[str, Heading]:
         found = {name: Heading(name) for name in names if could_be_period(name, request.date_format)}
         found = found or stubbed_headings(names) or counted_headings(names[1:])
     if not found:
-        raise HPPanelError(
-            f"`shape` is wide, but none of the columns {quoted(names, 8)} is headed by a period. "
-            "Give the row of periods as `header`, or their pattern as `date_format`."
+        raise FileError(
+            Text(
+                "`shape` is wide, but none of the columns {} is headed by a period. Give the row of periods as "
+                "`header`, or their pattern as `date_format`.",
+                quoted(names, 8),
+            )
         )
     return found
 
@@ -106,16 +114,24 @@ def _periods_as_headers(frame: pl.DataFrame, headings: dict[str, Heading], reque
     first = headings[headers[0]]
     if first.stub or not (header_period(headers[0]) or first.period == headers[0]):
         notes.append(
-            f'Read the heading {headers[0]!r} as period {first.period}, and the others alike; `shape="long"` '
-            "keeps them as columns."
+            note(
+                "reading",
+                Text(
+                    'Read the heading {!r} as period {}, and the others alike; `shape="long"` keeps them as columns.',
+                    headers[0],
+                    first.period,
+                ),
+            )
         )
     stubs = pl.Series(str(unused_name("variable", others.columns)), [heading.stub for heading in headings.values()])
     if stubs.n_unique() > 1:
         others = pl.DataFrame([*others, stubs.gather(places)])
         ids.append(stubs.name)
-        notes.append(f"Took {quoted(stubs.unique(maintain_order=True).to_list(), 4)} for separate variables.")
+        notes.append(
+            note("reading", f"Took {quoted(stubs.unique(maintain_order=True).to_list(), 4)} for separate variables.")
+        )
     long = pl.DataFrame([*others, periods.gather(places).alias("period"), values])
-    return Reshaped(Found(long, ids, "period", ["value"], was_wide=True, notes=notes), headers)
+    return Reshaped(Found(long, ids, "period", ["value"], was_wide=True, notices=notes), headers)
 
 
 def _header_periods(labels: pl.Series, date_format: str | None) -> pl.Series:
@@ -154,7 +170,9 @@ def _years_by_parts(frame: pl.DataFrame, year: str, parts: dict[str, str]) -> Re
     long = pl.DataFrame([*others, periods.alias("period"), values])
     found = Found(long, _id_columns(others, leading), "period", ["value"])
     what = "months" if len(parts) == 12 else "quarters"
-    found.notes.append(f'Read the years by {what} as one series; `shape="long"` keeps them as columns.')
+    found.notices.append(
+        note("reading", Text('Read the years by {} as one series; `shape="long"` keeps them as columns.', what))
+    )
     return Reshaped(found, list(parts))
 
 

@@ -9,11 +9,12 @@ from functools import partial
 import polars as pl
 
 from hppanel.common.phrases import counted
-from hppanel.errors import HPPanelError
+from hppanel.errors import ColumnError, HPPanelError
 from hppanel.files.request import Request
 from hppanel.files.values.cell_kinds import MISSING
 from hppanel.files.values.many_columns import type_plain_columns
 from hppanel.files.values.numbers import Numbers, mostly_numbers
+from hppanel.notices import Cases, Notice, Text, Words, note
 from hppanel.periods.dates import from_excel_days, mostly_dates, parse_dates
 from hppanel.periods.finding_columns import has_time_name
 
@@ -30,7 +31,9 @@ class Hints:
     place: Callable[[str, int], str]  # says where a column's cell stands in the file
 
 
-def type_columns(frame: pl.DataFrame, request: Request, roles: Roles, hints: Hints) -> tuple[pl.DataFrame, list[str]]:
+def type_columns(
+    frame: pl.DataFrame, request: Request, roles: Roles, hints: Hints
+) -> tuple[pl.DataFrame, list[Notice]]:
     """The typed frame, and notes on what was taken off its numbers."""
     typed: dict[str, pl.Series] = {}
     numbers: dict[str, Numbers] = {}
@@ -103,13 +106,16 @@ def _whole_if_exact(cells: pl.Series) -> pl.Series:
 def _parse(column: Numbers, written: pl.Series, decimal: str, role: str | None, hints: Hints) -> pl.Series:
     if len(strays := (~column.fits(decimal)).arg_true()):
         cell, place = written[strays[0]], hints.place(written.name, strays[0])
-        advice = f'If it means "missing", give `missing="{cell}"`; else correct it'
+        advice: Words = Text('If it means "missing", give `missing="{}"`; else correct it', cell)
         if role == "time":
             advice = "Correct it, or delete its row"
-        elif len(cell) > 20 or not cell.isprintable() or set(cell) & set('`"'):
+        elif len(cell) > 20 or not cell.isprintable():
             advice = "Correct or blank it"
-        advice += "." if role else "; if the column holds ids, name it in `ids`."
-        raise HPPanelError(f"{cell!r} in {place} is not a number{' with a decimal comma' * (decimal == ',')}. {advice}")
+        advice += "." if role else Text("; if the column holds ids, name it in `ids`.")
+        raise ColumnError(
+            f"{cell!r} in {place} is not a number{' with a decimal comma' * (decimal == ',')}. " + advice,
+            cases=Cases.of({"column": written.name}),
+        )
     return column.parse(decimal)
 
 
@@ -120,10 +126,11 @@ def _loses_nothing(column: Numbers, parsed: pl.Series, *, is_time: bool) -> bool
     return not parsed.dtype.is_float() or parsed.n_unique() == column.cells.str.replace(r"\.0+$", "").n_unique()
 
 
-def _notes(columns: list[Numbers]) -> list[str]:
+def _notes(columns: list[Numbers]) -> list[Notice]:
     flagged, percentages = sum(each.flagged for each in columns), sum(each.percentages for each in columns)
     notes = [f"Took the flags off {counted(flagged, 'cell')}."] if flagged else []
-    return notes + ([f"Took the % off {counted(percentages, 'cell')}, so that 5% is 5."] if percentages else [])
+    notes += [f"Took the % off {counted(percentages, 'cell')}, so that 5% is 5."] if percentages else []
+    return [note("reading", text) for text in notes]
 
 
 def _likelier(points: int, commas: int) -> str | None:
@@ -132,8 +139,12 @@ def _likelier(points: int, commas: int) -> str | None:
 
 def _undecided(column: Numbers, name: str, hints: Hints) -> str:
     if (index := column.first_with("," if hints.decimal else ",.")) is not None:
-        raise HPPanelError(
-            f"{column.cells[index]!r} in {hints.place(name, index)} can be a decimal or a number of thousands, and "
-            'nothing in the file decides it. Give the decimal mark: `decimal="."` or `decimal=","`.'
+        raise ColumnError(
+            Text(
+                "{!r} in {} can be a decimal or a number of thousands, and nothing in the file decides it. Give the "
+                'decimal mark: `decimal="."` or `decimal=","`.',
+                column.cells[index],
+                hints.place(name, index),
+            )
         )
     return "."

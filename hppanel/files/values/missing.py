@@ -8,6 +8,7 @@ import polars as pl
 
 from hppanel.common.phrases import cell_text
 from hppanel.files.request import Found, Request
+from hppanel.notices import Cases, Notice, Text
 from hppanel.periods.finding_columns import has_time_name
 
 _ALL_NINES = re.compile(r"-?99+(\.9+)?|-88+8")
@@ -20,9 +21,18 @@ def settle_missing_codes(found: Found, request: Request) -> Found:
         found.frame = found.frame.with_columns(blanking)
     for name in names:
         if code := _likely_code(found.frame[name]):
-            found.doubts.append(
-                f'Column {name!r} holds {code}, far from its other values. If that means "missing", '
-                f'give `missing="{code}"`.'
+            found.notices.append(
+                Notice(
+                    "reading",
+                    Text(
+                        'Column {!r} holds {}, far from its other values. If that means "missing", give '
+                        '`missing="{}"`.',
+                        name,
+                        code,
+                        code,
+                    ),
+                    Cases.of({"column": name}),
+                )
             )
             break
     return found

@@ -5,7 +5,7 @@ from typing import IO, Any
 
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import LimitError
 from hppanel.files.writing.flatness import check_flat
 from hppanel.files.writing.settings import Settings
 
@@ -33,7 +33,7 @@ def write_xlsx(frame: pl.DataFrame, file: IO[bytes], settings: Settings) -> list
 
 def _check_size(frame: pl.DataFrame) -> None:
     if frame.height > MAX_ROWS or frame.width > MAX_COLUMNS:
-        raise HPPanelError(
+        raise LimitError(
             f"The result, of {frame.height:,} rows and {frame.width:,} columns, is too large for xlsx: a sheet holds "
             f"{MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns. Write Parquet or CSV."
         )
@@ -41,7 +41,7 @@ def _check_size(frame: pl.DataFrame) -> None:
     too_long = [name for name in frame.columns if len(name) > MAX_CHARACTERS]
     too_long += [column.name for column in texts if column.str.len_chars().gt(MAX_CHARACTERS).any()]
     if too_long:
-        raise HPPanelError(
+        raise LimitError(
             f"Column {too_long[0][:80]!r} has a text that is too large for xlsx: a cell holds "
             f"{MAX_CHARACTERS:,} characters. Write Parquet or CSV."
         )

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import OutputError
 
 
 def check_flat(frame: pl.DataFrame) -> None:
     for name, dtype in frame.schema.items():
         if dtype.is_nested() or isinstance(dtype, pl.BaseExtension) or dtype in (pl.Binary, pl.Duration):
-            raise HPPanelError(
+            raise OutputError(
                 f"Column {name!r} has type {dtype}, which only Parquet and Arrow can hold. Write one of those."
             )

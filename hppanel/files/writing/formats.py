@@ -6,7 +6,7 @@ from typing import IO, NamedTuple
 
 import polars as pl
 
-from hppanel.errors import HPPanelError
+from hppanel.errors import OutputError
 from hppanel.files.writing import delimited, excel, markdown, parquet, stata, tex
 from hppanel.files.writing.settings import Settings
 from hppanel.files.writing.targets import replacing
@@ -45,5 +45,5 @@ def write_table(frame: pl.DataFrame, path: Path, settings: Settings) -> list[str
 
 def _format_of(path: Path) -> Format:
     if path.suffix.lower() not in FORMATS:
-        raise HPPanelError(f"Cannot tell a format from the name {path}. End it in one of {', '.join(FORMATS)}.")
+        raise OutputError(f"Cannot tell a format from the name {path}. End it in one of {', '.join(FORMATS)}.")
     return FORMATS[path.suffix.lower()]

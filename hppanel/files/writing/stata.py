@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from hppanel.common.scratch import scratch_folder
-from hppanel.errors import HPPanelError
+from hppanel.errors import OutputError
 from hppanel.files.request import Labelling
 from hppanel.files.writing.flatness import check_flat
 from hppanel.files.writing.settings import Settings
@@ -70,7 +70,7 @@ def _write_path(frame: pl.DataFrame, path: str, names: dict[str, str], labelling
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
         if re.search("(?i)unable to (write|open)|could not open", str(error)):
             raise OSError(str(error)) from error
-        raise HPPanelError(f"Stata's format cannot hold this table: {error}. Write Parquet or CSV.") from error
+        raise OutputError(f"Stata's format cannot hold this table: {error}. Write Parquet or CSV.") from error
     _check_whole(path)
 
 

@@ -13,7 +13,7 @@ from typing import IO
 import polars as pl
 
 from hppanel.common.scratch import clear_abandoned, scratch_folder, try_writing
-from hppanel.errors import HPPanelError
+from hppanel.errors import OutputError
 
 _SYNC_SECONDS = 0.05
 
@@ -22,15 +22,13 @@ def check_target(path: Path, *inputs: str | Path) -> None:
     """Fail before the work, not after it. Also clears what a killed run left beside the target."""
     target = path.resolve()
     if path.is_dir():
-        raise HPPanelError(f"Cannot write {path}: it is a folder.")
+        raise OutputError(f"Cannot write {path}: it is a folder.")
     if not target.parent.is_dir():
-        raise HPPanelError(f"Cannot write {path}: its folder does not exist.")
+        raise OutputError(f"Cannot write {path}: its folder does not exist.")
     for other in inputs:
         if _would_change(target, other):
             name = "the file on standard input" if other == "-" else other
-            raise HPPanelError(
-                f"Writing {path} would change {name}, which this command also uses. Choose another name."
-            )
+            raise OutputError(f"Writing {path} would change {name}, which this command also uses. Choose another name.")
     clear_abandoned(target.parent)
     try:
         if target.is_file():
@@ -38,7 +36,7 @@ def check_target(path: Path, *inputs: str | Path) -> None:
         if not _is_device(target):
             try_writing(target.parent)
     except OSError as error:
-        raise HPPanelError(f"Cannot write {path}: {error.strerror}. Nothing was done.") from error
+        raise OutputError(f"Cannot write {path}: {error.strerror}. Nothing was done.") from error
 
 
 def is_open_as(path: str | Path, stream: IO[str] | None) -> bool:
@@ -73,7 +71,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
     except (OSError, pl.exceptions.PolarsError) as error:
         reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
-        raise HPPanelError(f"Cannot write {path}: {reason}. An earlier file of that name is unchanged.") from error
+        raise OutputError(f"Cannot write {path}: {reason}. An earlier file of that name is unchanged.") from error
 
 
 @contextmanager

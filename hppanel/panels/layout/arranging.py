@@ -8,8 +8,9 @@ import numpy as np
 
 from hppanel.common.arrays import Flags
 from hppanel.common.phrases import cell_text, counted
-from hppanel.errors import HPPanelError, warn
+from hppanel.errors import ArgumentError, HPPanelError, warn
 from hppanel.frames.tables import Table
+from hppanel.notices import Notice, Text, Words
 from hppanel.panels.advice import to_one_frequency
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout import causes
@@ -33,7 +34,7 @@ def lay_out(
     ids = [table.ids(name, threads) for name in keys.by]
     if not keys.parts:
         if keys.freq is not None and keys.freq.is_observed:
-            raise HPPanelError('`freq="observed"` takes the periods from a column. Name it as `time`.')
+            raise ArgumentError(Text('`freq="observed"` takes the periods from a column. Name it as `time`.'))
         _, grouping, homeless = order_rows(ids, None, table.rows, threads)
         if homeless is not None:
             check_homeless(table, keys, columns, homeless, strict=strict)
@@ -46,7 +47,7 @@ def lay_out(
     try:
         timing, ordered = settle_order(ids, column, keys, threads)
     except MixedFrequenciesError as mixed:
-        raise MixedFrequenciesError(f"{mixed} {to_one_frequency(keys)}") from None
+        raise mixed.amended(after=to_one_frequency(keys)) from None
     times, grouping, homeless = ordered
     assert times is not None
     if homeless is not None and keys.only is None:
@@ -58,24 +59,26 @@ def lay_out(
     # As unsigned numbers, differences are right even where they overflow.
     sizes = (layout.periods_at(irregular) - layout.periods_at(irregular - 1)).view(np.uint64).astype(np.float64)
     layout = replace(layout, jumps=irregular[sizes > 0], jump_sizes=sizes[sizes > 0], repeats=irregular[sizes == 0])
-    if problem := causes.week_calendar_problem(layout, times, irregular):
-        _complain(problem, strict=strict)
+    if problem := causes.week_calendar_problem(layout, times, irregular, keys):
+        _complain("time", problem, strict=strict)
     if strict and len(layout.repeats):
         raise causes.repeated_periods(layout, times, keys)
     if len(off_grid):
         earlier = layout.period_name(int(off_grid[0]) - 1)
-        _complain(causes.off_grid_problem(layout, keys.time, int(off_grid[0]), earlier), strict=strict)
+        problem = causes.off_grid_problem(layout, keys.time, int(off_grid[0]), earlier, keys.if_uneven)
+        _complain("time", problem, strict=strict)
     return _with_remarks(layout, times, keys, about_ids(table, keys.by, ids, layout))
 
 
-def _with_remarks(layout: Layout, times: Times, keys: Keys, remarks: tuple[str, ...]) -> Layout:
+def _with_remarks(layout: Layout, times: Times, keys: Keys, remarks: tuple[Notice, ...]) -> Layout:
     if not layout.panels:
         return layout
     remarks += layout.timing.remarks
     if keys.date_format is None:
         remarks += doubts.about_freq(times, layout.clock, keys.time)
     if times.means is not None:
-        remarks += (f"In column {keys.time!r}, a period such as month 13 is the year's mean, and is left out.",)
+        left_out = f"In column {keys.time!r}, a period such as month 13 is the year's mean, and is left out."
+        remarks += (Notice("time", left_out),)
     return replace(
         layout,
         times=times,
@@ -87,10 +90,10 @@ def _with_remarks(layout: Layout, times: Times, keys: Keys, remarks: tuple[str, 
     )
 
 
-def _complain(problem: str, *, strict: bool) -> None:
+def _complain(code: str, problem: Words, *, strict: bool) -> None:
     if strict:
-        raise HPPanelError(problem)
-    warn(problem)
+        raise HPPanelError(problem, code=code)
+    warn(Notice(code, problem))
 
 
 def check_homeless(table: Table, keys: Keys, columns: Sequence[Hashable], homeless: Flags, *, strict: bool) -> None:
@@ -102,14 +105,14 @@ def check_homeless(table: Table, keys: Keys, columns: Sequence[Hashable], homele
         blank = [name for name, cell in cells.items() if cell is None]
         known = [f"{name}={cell_text(cell)}" for name, cell in cells.items() if name not in blank]
         lacks = f"has no {blank[0]!r}" if blank else f"has no {keys.time!r} that is a period of this frequency"
-        advice = "Fill it in or drop the row."
+        advice: Words = "Fill it in or drop the row."
         if not blank and keys.freq is not None and keys.freq.unit == "business day":
-            advice += f" For another working week, {causes.OBSERVED_ADVICE}."
+            advice += Text(" For another working week, {}.", keys.if_uneven)
         problem = (
             f"Column {column!r} has {counted(len(rows), 'value')} with no panel or no period. The first, "
-            f"in row {rows[0]} (from 0){''.join(', ' + part for part in known)}, {lacks}. {advice}"
+            f"in row {rows[0]} (from 0){''.join(', ' + part for part in known)}, {lacks}. "
         )
-        return _complain(problem, strict=strict)
+        return _complain("unplaced", problem + advice, strict=strict)
     return None
 
 

@@ -5,13 +5,13 @@ import numpy as np
 from hppanel.common.arrays import Ints
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import DuplicatePeriodError
+from hppanel.notices import Text, Words
 from hppanel.panels.advice import to_one_frequency
-from hppanel.panels.keys import Keys
+from hppanel.panels.keys import OBSERVED_ADVICE, Keys
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.finding_frequency import Times, months, settle, survey_of
 from hppanel.periods.frequency import NAMED, YEARLY, Clock, clock_of, days_in, step_name
 
-OBSERVED_ADVICE = 'give `freq="observed"`, which takes each date in the data as a period'
 _APART = "Filter the panels of each frequency in a call of their own."
 
 
@@ -21,7 +21,7 @@ class FinerPanelError(DuplicatePeriodError):
     clock: Clock
 
 
-def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[str, ...]:
+def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[Words, ...]:
     """What looks like absent periods but is something else. Bridging would not mend it."""
     if not len(layout.jumps) or layout.clock.is_observed:
         return ()
@@ -29,7 +29,7 @@ def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[str, ...]:
     return tuple(filter(None, causes))
 
 
-def _coarser_panels(layout: Layout, keys: Keys) -> str | None:
+def _coarser_panels(layout: Layout, keys: Keys) -> Text | None:
     panels, firsts, counts = np.unique(layout.panels_at(layout.jumps), return_index=True, return_counts=True)
     steps = np.diff(layout.offsets)[panels] - 1
     factors = np.gcd.reduceat(np.minimum(layout.jump_sizes, 2**62).astype(np.int64), firsts)
@@ -40,9 +40,9 @@ def _coarser_panels(layout: Layout, keys: Keys) -> str | None:
         return None
     names = [clock_of(clock.unit, clock.step * int(factor)).name for factor in factors[coarse[:FIRST_FEW]]]
     if len(coarse) == layout.panels and len(np.unique(factors)) == 1 and keys.timing is None:
-        return f'The periods are {names[0]}, not {clock.name}. Give `freq="{names[0]}"`.'
+        return Text('The periods are {}, not {}. Give `freq="{}"`.', names[0], clock.name, names[0])
     cases = (f"{layout.panel_name(panel)} is {name}" for panel, name in zip(panels[coarse], names, strict=False))
-    return f"The data is {clock.name}, but {listed(cases, len(coarse))}. {_APART} {to_one_frequency(keys)}"
+    return f"The data is {clock.name}, but {listed(cases, len(coarse))}. {_APART} " + to_one_frequency(keys)
 
 
 def _days_around(layout: Layout, times: Times, positions: Ints) -> Ints:
@@ -56,7 +56,7 @@ def _stretch(layout: Layout, position: int) -> str:
     return f"{start} to {layout.period_name(position)}"
 
 
-def _moved_year_end(layout: Layout, times: Times, positions: Ints) -> str | None:
+def _moved_year_end(layout: Layout, times: Times, positions: Ints) -> Text | None:
     if layout.clock != YEARLY or times.days is None:
         return None
     before, after = _days_around(layout, times, positions)
@@ -65,10 +65,10 @@ def _moved_year_end(layout: Layout, times: Times, positions: Ints) -> str | None
     if not len(moved):
         return None
     cases = listed((_stretch(layout, position) for position in moved[:FIRST_FEW]), len(moved))
-    return f"The year end moves from {cases}. Give `time` a column that numbers the fiscal years."
+    return Text("The year end moves from {}. Give `time` a column that numbers the fiscal years.", cases)
 
 
-def holiday_hint(layout: Layout, times: Times) -> tuple[str, ...]:
+def holiday_hint(layout: Layout, times: Times) -> tuple[Words, ...]:
     """Advice for gaps that no panel has a row in."""
     if layout.clock.is_observed:
         return ("A time counts as observed if any row has it, even one without a value; drop such rows of holidays.",)
@@ -78,10 +78,10 @@ def holiday_hint(layout: Layout, times: Times) -> tuple[str, ...]:
     before, after = times.keys[layout.rows_at(np.array([layout.jumps - 1, layout.jumps]))]
     if not (after - before == 1).any():
         return ()
-    return (f"If these are holidays or days off, they are no gaps: {OBSERVED_ADVICE}.",)
+    return (Text("If these are holidays or days off, they are no gaps: {}.", OBSERVED_ADVICE),)
 
 
-def week_calendar_problem(layout: Layout, times: Times, irregular: Ints) -> str | None:
+def week_calendar_problem(layout: Layout, times: Times, irregular: Ints, keys: Keys) -> Text | None:
     """Dates that are one period of a 52- or 53-week year apart must not pass for a gap or a repeat."""
     if times.days is None or layout.clock.unit != "month":
         return None
@@ -89,19 +89,26 @@ def week_calendar_problem(layout: Layout, times: Times, irregular: Ints) -> str 
     lengths = {1: (28, 35), 3: (91, 98), 12: (364, 371)}.get(layout.clock.step, ())
     if not len(found := irregular[np.isin(after - before, lengths)]):
         return None
-    return (
-        f"From {_stretch(layout, found[0])} is one period in weeks, but those dates are not in successive calendar "
-        f"periods. For a fiscal year of 52 or 53 weeks that all panels share, {OBSERVED_ADVICE}. "
-        "If they do not, give labels such as 2020Q1 as `time`."
+    return Text(
+        "From {} is one period in weeks, but those dates are not in successive calendar periods. For a fiscal "
+        "year of 52 or 53 weeks that all panels share, {}. If they do not, give labels such as 2020Q1 as "
+        "`time`.",
+        _stretch(layout, found[0]),
+        keys.if_uneven,
     )
 
 
-def off_grid_problem(layout: Layout, column: object, position: int, earlier: str) -> str:
-    advice = "" if layout.clock.unit == "count" else f" If the steps are uneven by design, {OBSERVED_ADVICE}."
-    return (
-        f"In {layout.series_name(column, layout.panels_at(position))}, {layout.period_name(position)} is not a "
-        f"whole number of steps after {earlier}, where a step is {step_name(layout.clock)}. "
-        f"Correct that time, or `freq`.{advice}"
+def off_grid_problem(
+    layout: Layout, column: object, position: int, earlier: str, if_uneven: Words = OBSERVED_ADVICE
+) -> Text:
+    advice = "" if layout.clock.unit == "count" else Text(" If the steps are uneven by design, {}.", if_uneven)
+    return Text(
+        "In {}, {} is not a whole number of steps after {}, where a step is {}. Correct that time, or `freq`.{}",
+        layout.series_name(column, layout.panels_at(position)),
+        layout.period_name(position),
+        earlier,
+        step_name(layout.clock),
+        advice,
     )
 
 
@@ -116,8 +123,8 @@ def repeated_periods(layout: Layout, times: Times, keys: Keys) -> DuplicatePerio
     own = None if times.days is None or (before == after).any() else _own_clock(layout, times, int(panels[0]))
     message = (
         f"A period of column {keys.time!r} occurs more than once in {counted(len(panels), 'panel')}: "
-        f"{listed(cases, len(panels))}. {_about_repeats(layout, times, keys, own, panels)}"
-    )
+        f"{listed(cases, len(panels))}. "
+    ) + _about_repeats(layout, times, keys, own, panels)
     if own is None or own.name not in NAMED or days_in(own) >= days_in(layout.clock):
         return DuplicatePeriodError(message)
     error = FinerPanelError(message)
@@ -125,23 +132,26 @@ def repeated_periods(layout: Layout, times: Times, keys: Keys) -> DuplicatePerio
     return error
 
 
-def _about_repeats(layout: Layout, times: Times, keys: Keys, own: Clock | None, panels: Ints) -> str:
+def _about_repeats(layout: Layout, times: Times, keys: Keys, own: Clock | None, panels: Ints) -> Text:
     """`own` is the frequency of the first of these panels, unless the very same time repeats."""
     if own is None:
-        return (
-            "Drop or merge the extra rows, or give `by` the columns that tell the panels apart. "
-            "A column of quarters or months is no id: list it in `time`, after the year."
+        return Text(
+            "Drop or merge the extra rows, or give `by` the columns that tell the panels apart. A column of "
+            "quarters or months is no id: list it in `time`, after the year."
         )
     if own == layout.clock and (moved := _moved_year_end(layout, times, layout.repeats)):
         return moved
     if own != layout.clock and own.name in NAMED and len(panels) < layout.panels:
         problem = f"The data is {layout.clock.name}, but {layout.panel_name(panels[0])} is {own.name}."
-        return f"{problem} {_APART} {to_one_frequency(keys)}"
+        return f"{problem} {_APART} " + to_one_frequency(keys)
     if own != layout.clock and own.name in NAMED:
-        return f'The frequency is taken as {layout.clock.name}, but the times are finer. Give `freq="{own.name}"`.'
-    return (
-        f"The frequency is taken as {layout.clock.name}; if it is finer, give it as `freq`. "
-        f"If the steps are uneven by design, {OBSERVED_ADVICE}."
+        return Text(
+            'The frequency is taken as {}, but the times are finer. Give `freq="{}"`.', layout.clock.name, own.name
+        )
+    return Text(
+        "The frequency is taken as {}; if it is finer, give it as `freq`. If the steps are uneven by design, {}.",
+        layout.clock.name,
+        keys.if_uneven,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hppanel.common.phrases import cell_text
 from hppanel.frames.tables import Ids, Table
+from hppanel.notices import Cases, Notice
 from hppanel.panels.layout.positions import Layout
 
 _APART = "\0"
@@ -25,13 +26,13 @@ def bare(texts: Sequence[str]) -> list[str]:
     return whole.split(_APART)
 
 
-def about_ids(table: Table, by: Sequence[Hashable], ids: Sequence[Ids], layout: Layout) -> tuple[str, ...]:
+def about_ids(table: Table, by: Sequence[Hashable], ids: Sequence[Ids], layout: Layout) -> tuple[Notice, ...]:
     """A remark, if two panels look alike."""
     if layout.panels < 2 or not any(_may_look_alike(table, column.distinct) for column in ids):
         return ()
     first_rows = layout.rows_at(layout.offsets[:-1])
-    columns = [[cell_text(cell) for cell in table.cells(name, first_rows)] for name in by]
-    names = [", ".join(parts) for parts in zip(*columns, strict=True)]
+    panels = list(zip(*(table.cells(name, first_rows) for name in by), strict=True))
+    names = [", ".join(map(cell_text, cells)) for cells in panels]
     firsts: dict[str, str] = {}
     pairs = [(firsts.setdefault(plain, name), name) for plain, name in zip(bare(names), names, strict=True)]
     if not (pairs := [(first, name) for first, name in pairs if first != name]):
@@ -40,10 +41,13 @@ def about_ids(table: Table, by: Sequence[Hashable], ids: Sequence[Ids], layout: 
     looks_the_same = unicodedata.normalize("NFKC", first) == unicodedata.normalize("NFKC", second)
     show = ascii if looks_the_same else repr
     more = f", and {len(pairs) - 1:,} more" if len(pairs) > 1 else ""
-    return (
+    text = (
         f"Some ids differ only in letter case, spaces or Unicode form: {show(first)} and {show(second)}{more}. "
-        "They are separate panels; if they are one, spell them alike.",
+        "They are separate panels; if they are one, spell them alike."
     )
+    alike = {name for pair in pairs for name in pair}
+    found = (cells for cells, name in zip(panels, names, strict=True) if name in alike)
+    return (Notice("ids", text, Cases.of(*({"panel": dict(zip(by, cells, strict=True))} for cells in found))),)
 
 
 def _may_look_alike(table: Table, distinct: Any) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from hppanel.common.arrays import NO_ROWS, Flags, Ints
 from hppanel.engine.grouping import moving
 from hppanel.engine.grouping.integers import breaks
-from hppanel.errors import HPPanelError
+from hppanel.errors import HPPanelError, TimeError
 from hppanel.frames.tables import Ids, Table
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.grouping import Grouping, group, irregular_steps
@@ -203,10 +203,10 @@ def _units(times: Times, timing: Timing, keys: Keys, *, is_empty: bool) -> tuple
         return timing.periods[timing.moments.searchsorted(times.moments)], 1
     if times.days is None:
         if clock.unit != "count" and (times.own, clock) != (YEARLY, YEARLY):
-            raise HPPanelError(f"Column {keys.time!r} holds plain numbers, not {clock.name} dates or labels.")
+            raise TimeError(f"Column {keys.time!r} holds plain numbers, not {clock.name} dates or labels.")
         return None, clock.step if clock.unit == "count" else 1
     if clock.unit == "count":
-        raise HPPanelError(f"Column {keys.time!r} holds {times.form} where a counter is expected.")
+        raise TimeError(f"Column {keys.time!r} holds {times.form} where a counter is expected.")
     return periods.in_units(times, clock) - timing.week_start, clock.step
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hppanel.common.arrays import NO_ROWS, Floats, Ints
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping import moving
+from hppanel.notices import Notice, Words
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_frequency import Times
 from hppanel.periods.frequency import COUNTER, Clock
@@ -37,10 +38,10 @@ class Layout:
     timing: Timing = field(default_factory=Timing)
     times: Times | None = None  # by row, where there are any
     keys: Keys | None = None  # the columns that gave them
-    remarks: tuple[str, ...] = ()  # guesses about time, to be said aloud
-    doubts: tuple[str, ...] = ()  # about the clock, which matter where it gives the default lambda
-    false_gaps: tuple[str, ...] = ()  # causes of jumps that no gap rule mends
-    gap_hints: tuple[str, ...] = ()  # what else a gap may be
+    remarks: tuple[Notice, ...] = ()  # guesses about time, to be said aloud
+    doubts: tuple[Notice, ...] = ()  # about the clock, which matter where it gives the default lambda
+    false_gaps: tuple[Words, ...] = ()  # causes of jumps that no gap rule mends
+    gap_hints: tuple[Words, ...] = ()  # what else a gap may be
     threads: int | None = None
 
     @property

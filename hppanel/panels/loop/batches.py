@@ -13,8 +13,9 @@ from hppanel.common.options import Options
 from hppanel.engine.filters.arrays import PlaceError
 from hppanel.engine.grouping.moving import subtract
 from hppanel.engine.vector.columns import Output, Source
-from hppanel.errors import HPPanelError
+from hppanel.errors import HPPanelError, LimitError
 from hppanel.methods.base import Filter, TooLongError
+from hppanel.notices import Text, Words
 from hppanel.panels.advice import to_one_frequency
 from hppanel.panels.layout.own_frequency import lower_frequency
 from hppanel.panels.layout.positions import Layout
@@ -30,7 +31,7 @@ from hppanel.panels.loop.steps import (
     may_go_unchecked,
     values_of,
 )
-from hppanel.panels.summary import CallSummary, Cases, SeasonalCount, lambda_range
+from hppanel.panels.summary import CallSummary, Cases, SeasonalCount, lambda_range, with_name
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Batch:
     weights: Source | None = None
     omitted: Flags | None = None  # by position
     past: Past | None = None  # for an update
-    log_advice: Callable[[], str] = lambda: "Correct it, or leave `log` off."
+    log_advice: Callable[[], Words] = lambda: Text("Correct it, or leave `log` off.")
 
     def __post_init__(self) -> None:
         if self.options.seasons == "remove" and self.one.panels:
@@ -67,7 +68,7 @@ class Batch:
                     return attempt(unchecked=True)
             return attempt(unchecked=False)
         except PlaceError as error:
-            raise HPPanelError(error.message.replace("{}", self.place_name(block.low + error.position))) from None
+            raise HPPanelError(with_name(error.message, self.place_name(block.low + error.position))) from None
 
     def weights_in(self, block: Block) -> Floats | None:
         """With 0 for the omitted periods."""
@@ -122,18 +123,26 @@ class Batch:
         except RefusedValueError:
             for column, values in self.each_column():
                 if self.options.log and (wrong := values <= 0).any():
-                    reject(wrong, values, self.one, column, "A logarithm needs values above 0", self.log_advice())
+                    reject(
+                        wrong,
+                        values,
+                        self.one,
+                        column,
+                        "A logarithm needs values above 0",
+                        self.log_advice(),
+                        "nonpositive",
+                    )
                 reject_infinite(values, self.one, column)
             raise
         except BridgeTooLongError as gap:
-            raise HPPanelError(
+            raise LimitError(
                 f"Cannot bridge the gap before {self.place_name(gap.position)}: it is {gap.periods:,.0f} periods "
                 f"long, and the limit is {MAX_BRIDGED_PERIODS:,}. Look for a mistyped period there."
             ) from None
         except OverflowingSeriesError as error:
-            raise HPPanelError(f"The numbers of {self.series_name(error.series)} overflow. Rescale them.") from None
+            raise LimitError(f"The numbers of {self.series_name(error.series)} overflow. Rescale them.") from None
         except TooLongError as error:
-            raise HPPanelError(
+            raise LimitError(
                 f"There are too many periods in {self.series_name(error.series)}: {error.problem}"
             ) from None
 
@@ -218,22 +227,34 @@ def summarise_gaps(batch: Batch, gaps: FirstGaps, gap_name: Callable[[int, int],
     return CallSummary(broken=gaps.series % max(layout.panels, 1), step_factor=factor, gaps=cases, false_gaps=causes)
 
 
-def _lower_frequency(batch: Batch, series: int) -> tuple[str, ...]:
+def _lower_frequency(batch: Batch, series: int) -> tuple[Words, ...]:
     """A quarterly column in a monthly table has no gaps to fill."""
     layout = batch.one
     column, panel = divmod(series, layout.panels)
     if layout.keys is None or (own := lower_frequency(layout, batch.source, panel, column)) is None:
         return ()
     problem = f"The rows are {layout.clock.name}, but {batch.series_name(series)} is {own.name}."
-    return (f"{problem} {to_one_frequency(layout.keys, own.name)}",)
+    return (f"{problem} " + to_one_frequency(layout.keys, own.name),)
 
 
 def reject_infinite(values: Floats, layout: Layout, column: object) -> None:
-    reject(np.isinf(values), values, layout, column, "Infinite values cannot be filtered", "Correct or blank it.")
+    reject(
+        np.isinf(values),
+        values,
+        layout,
+        column,
+        "Infinite values cannot be filtered",
+        "Correct or blank it.",
+        "infinite",
+    )
 
 
-def reject(wrong: Flags, values: Floats, layout: Layout, column: object, rule: str, advice: str) -> None:
+def reject(
+    wrong: Flags, values: Floats, layout: Layout, column: object, rule: str, advice: Words, code: str = "data"
+) -> None:
     if wrong.any():
         position, others = int(wrong.argmax()), int(wrong.sum()) - 1
         more = f" (and {others:,} more like it)" if others else ""
-        raise HPPanelError(f"{rule}, but {layout.place_name(column, position)} is {values[position]:g}{more}. {advice}")
+        raise HPPanelError(
+            f"{rule}, but {layout.place_name(column, position)} is {values[position]:g}{more}. " + advice, code=code
+        )

@@ -8,7 +8,8 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.options import is_number
 from hppanel.engine.grouping.spans import rows_of
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
+from hppanel.notices import Text
 from hppanel.panels.loop.blocks import Block
 
 LOW, HIGH, MAXIMUM = 2.0, 10.0, 2.5
@@ -28,11 +29,11 @@ class Guide:
             if name == "step" and value is None:
                 continue
             if not (is_number(value) and math.isfinite(value)) or (name in ("maximum", "step") and value <= 0):
-                raise HPPanelError(
-                    f"`{name}` is {value!r}. Give a finite number; `maximum` and `step` must be above 0."
+                raise ArgumentError(
+                    Text("`{}` is {!r}. Give a finite number; `maximum` and `step` must be above 0.", name, value)
                 )
         if self.low >= self.high:
-            raise HPPanelError(f"`low` is {self.low} and `high` is {self.high}. Give a `low` below `high`.")
+            raise ArgumentError(Text("`low` is {} and `high` is {}. Give a `low` below `high`.", self.low, self.high))
 
     def fill(self, gaps: Floats, guide: Floats) -> None:
         np.subtract(gaps, self.low, out=guide)

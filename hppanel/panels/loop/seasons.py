@@ -7,7 +7,8 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints, Spans, or_empty
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.grouping.spans import blank_outside, rows_of
-from hppanel.errors import HPPanelError
+from hppanel.errors import ArgumentError
+from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import PERIODS_A_YEAR, Clock, default_lambda
 
@@ -27,9 +28,11 @@ def seasons_of(clock: Clock) -> int:
 def check_removable(clock: Clock) -> None:
     if not seasons_of(clock):
         known = (
-            "its frequency is not known. Give `freq`" if clock.name == "other" else f"it is {clock.name}. Leave it out"
+            Text("its frequency is not known. Give `freq`")
+            if clock.name == "other"
+            else f"it is {clock.name}. Leave it out"
         )
-        raise HPPanelError(f'`seasons="remove"` is for half-yearly, quarterly and monthly data, but {known}.')
+        raise ArgumentError(Text('`seasons="remove"` is for half-yearly, quarterly and monthly data, but {}.', known))
 
 
 def evenly_spread(panels: int) -> Ints:

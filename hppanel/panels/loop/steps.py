@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hppanel.engine.grouping.spans import Runs, blank_outside, checked_runs, out
 from hppanel.engine.vector.columns import Source
 from hppanel.engine.vector.jit import SMALL
 from hppanel.methods.base import NO_FILTER, Filter
+from hppanel.notices import Text
 from hppanel.panels.loop.blocks import Block
 from hppanel.panels.loop.gaps import (
     FirstGaps,
@@ -29,10 +30,11 @@ from hppanel.panels.loop.views import views_in
 
 _SHRINK = 2.0**-500  # exact, and brings any finite series far from overflow
 _MOST_PERSISTENCE = 0.5
-_TOO_NARROW = (
-    f"`se` takes the cycle for white noise, but its autocorrelation is above {_MOST_PERSISTENCE} in {{}}\n"
-    "The trend is then far less sure than `se` says: on US GDP, such a 95% band covers 41%. "
-    "Leave `se` out, and judge the trend by hppanel's revisions."
+_TOO_NARROW: Any = Text(
+    "`se` takes the cycle for white noise, but its autocorrelation is above {} in {{}}\nThe trend is then "
+    "far less sure than `se` says: on US GDP, such a 95% band covers 41%. Leave `se` out, and judge the "
+    "trend by hppanel's revisions.",
+    _MOST_PERSISTENCE,
 )
 
 
@@ -217,8 +219,11 @@ def _to_percent(results: dict[str, Floats], block: Block, *, log: bool) -> None:
         position = int(wrong.argmax())
         raise PlaceError(
             position,
-            f"`percent` needs a trend above 0, but that of {{}} is {trend[position]:g}. A rate or a balance keeps "
-            "its units if other columns are logged: name those as `log=[...]`. Or leave `percent` off.",
+            Text(  # type: ignore[arg-type]
+                "`percent` needs a trend above 0, but that of {{}} is {:g}. A rate or a balance keeps its units if "
+                "other columns are logged: name those as `log=[...]`. Or leave `percent` off.",
+                trend[position],
+            ),
         )
     for part, values in results.items():
         if part != "trend":

@@ -7,7 +7,7 @@ import numpy as np
 
 from hppanel.common.arrays import Ints
 from hppanel.common.phrases import fold, unused_name
-from hppanel.errors import HPPanelError
+from hppanel.errors import StateError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.panels.layout.grouping import encode_together
@@ -23,7 +23,7 @@ def stored_name(name: Hashable, stored: Sequence[Any], others: Sequence[Hashable
     if str(name) in map(str, stored) or not alike:
         return str(name)
     if len(alike) > 1 or sum(fold(each) == fold(name) and each not in stored for each in claimed) > 1:
-        raise HPPanelError(f"Column {name!r} is like the state's {alike[0]!r}, but so is another. Spell it as there.")
+        raise StateError(f"Column {name!r} is like the state's {alike[0]!r}, but so is another. Spell it as there.")
     return alike[0]
 
 
@@ -60,7 +60,7 @@ def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) ->
 def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
     if (pair := comparable(table, old, new)) is None:
         stored, given = (table.as_list(column[:1])[0] for column in (old, new))
-        raise HPPanelError(
+        raise StateError(
             f"Column {name!r} holds {stored!r} in the state but {given!r} in the data. "
             "Give both the same type, or known panels would start anew."
         )

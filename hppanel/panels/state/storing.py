@@ -9,9 +9,10 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.phrases import cell_text, fold, quoted, unused_name
 from hppanel.engine.filters.kalman import DIFFUSE_STATE, STATE_FIELDS
-from hppanel.errors import HPPanelError
+from hppanel.errors import StateError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.notices import Text
 from hppanel.periods.frequency import UNITS, WEEKLY, Clock
 from hppanel.periods.one_cell import PLAIN
 from hppanel.periods.settling import Timing
@@ -98,20 +99,22 @@ def id_names(names: Sequence[Any]) -> list[Any]:
 def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     if frame is None:
         return State()
-    table = open_table(like.convert(open_table(frame, "`state`").data))
+    table = open_table(like.convert(open_table(frame, Text("`state`")).data))
     version = table.numbers("format_version").max(initial=0) if "format_version" in table else 0
     expected = COLUMNS + _TIMING_COLUMNS if version == 2 else COLUMNS
     if version > FORMAT_VERSION:
-        raise HPPanelError(
+        raise StateError(
             f"The state has format version {version:g}, newer than {FORMAT_VERSION}. Upgrade hppanel to use it."
         )
     if lacking := [name for name in expected if name not in table.names]:
-        raise HPPanelError(
+        raise StateError(
             f"The state lacks the columns {quoted(lacking, 4)}. Give the whole state that an update returned."
         )
     if sorted(map(fold, id_names(table.names))) != sorted(map(fold, by)):
-        raise HPPanelError(
-            f"The state's panels are by {id_names(table.names)}, but `by` is {list(by)}. Give the same columns."
+        raise StateError(
+            Text(
+                "The state's panels are by {}, but `by` is {}. Give the same columns.", id_names(table.names), list(by)
+            )
         )
     if not table.rows:
         return State()
@@ -119,7 +122,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     stored = {name: table.times(name) for name in expected if name != "last"}
     missing = {name: (stored.get(str(name)) or table.ids(name, None)).missing for name in table.names if name != "last"}
     if blank := [name for name, flags in missing.items() if flags is not None]:
-        raise HPPanelError(f"The state has missing values in column {blank[0]!r}. {_RESTORE}")
+        raise StateError(f"The state has missing values in column {blank[0]!r}. {_RESTORE}")
 
     def coded(name: str) -> tuple[Ints, list[Any]]:
         _, rows, codes = np.unique(stored[name].values, return_index=True, return_inverse=True)
@@ -127,7 +130,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
 
     frequency, unit, step = (coded(name)[1] for name in _CLOCK_COLUMNS)
     if len(frequency) + len(unit) + len(step) > 3:
-        raise HPPanelError("The state mixes frequencies. Keep a state of its own for each.")
+        raise StateError("The state mixes frequencies. Keep a state of its own for each.")
     (column, names), (log, flags) = coded("column"), coded("log")
     logged = np.array([str(flag).lower() in ("true", "1", "1.0") for flag in flags])[log]
     first, last, phase = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period", "phase"))
@@ -150,7 +153,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
 def _check_possible(records: Records, clock: Clock, table: Table) -> None:
     """Damaged numbers would give results that look fine."""
     if clock.unit not in UNITS or clock.step < 1:
-        raise HPPanelError(f"The state's period is {clock.step} of {clock.unit!r}, which cannot be. {_RESTORE}")
+        raise StateError(f"The state's period is {clock.step} of {clock.unit!r}, which cannot be. {_RESTORE}")
     filters = dict(zip(_FILTER_COLUMNS, records.filters.T, strict=True))
     weight, p00, p01, p11 = (filters[f"hp_{name}"] for name in ("weight", "p00", "p01", "p11"))
     wrong = {name: ~np.isfinite(values) for name, values in filters.items()}
@@ -171,7 +174,7 @@ def _check_possible(records: Records, clock: Clock, table: Table) -> None:
             ids = [each for each in table.names if each not in COLUMNS + _TIMING_COLUMNS]
             series = [f"{each}={cell_text(table.cells(each, row)[0])}" for each in ids]
             series.append(f"column {table.cells('column', row)[0]!r}")
-            raise HPPanelError(
+            raise StateError(
                 f"The state of {', '.join(series)} has {name} = {table.cells(name, row)[0]}, "
                 f"which cannot be. {_RESTORE}"
             )

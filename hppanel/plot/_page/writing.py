@@ -37,7 +37,7 @@ def chart_library() -> Any:
     try:
         from plotly.offline import get_plotlyjs
     except ImportError as error:
-        raise ImportError("A page needs plotly. Install it, or hppanel's `plot` extra: pip install plotly") from error
+        raise ImportError("A page needs plotly. Install it, or hppanel's plot extra: pip install plotly") from error
     return get_plotlyjs
 
 
