@@ -28,7 +28,11 @@ class Periodogram(NamedTuple):
 
 
 def gain(lamb: float, n: int) -> Gain:
-    """The share of a wave that the two-sided filter passes to the cycle, at the angles πk/n, k = 1..n."""
+    """The share of a wave that the two-sided filter passes to the cycle, at the angles πk/n, k = 1..n.
+
+    >>> hppanel.gain(1600, n=2).gain.round(4).tolist()
+    [0.9998, 1.0]
+    """
     n = check_count(n, "n", 1, MAX_GAIN_POINTS)
     angle = np.pi * np.arange(1, n + 1) / n
     with np.errstate(divide="ignore", over="ignore"):  # 1 - cos ω is 2 sin²(ω/2), which keeps its digits near 0
@@ -41,20 +45,18 @@ def gains(lambdas: Iterable[float], n: int) -> dict[float, Gain]:
     most = MAX_GAIN_POINTS // len(distinct)
     if len(distinct) > 1 and n > most:
         raise LimitError(
-            Text(
-                "{:,} lambdas at {:,} points each are more than the limit of {:,} points in all. Give fewer lambdas, "
-                "or at most `n={}`.",
-                len(distinct),
-                n,
-                MAX_GAIN_POINTS,
-                most,
-            )
+            f"{len(distinct):,} lambdas at {n:,} points each are more than "
+            + Text("the limit of {:,} points in all. Give fewer lambdas, or at most `n={}`.", MAX_GAIN_POINTS, most)
         )
     return {lamb: gain(lamb, n) for lamb in distinct}
 
 
 def lambda_for_period(period: float) -> float:
-    """The lambda whose gain is one half for cycles of this many periods."""
+    """The lambda whose gain is one half for cycles of this many periods.
+
+    >>> round(hppanel.lambda_for_period(32))
+    677
+    """
     if not (is_number(period) and period >= 2):
         raise ArgumentError(
             Text(
@@ -66,7 +68,11 @@ def lambda_for_period(period: float) -> float:
 
 
 def period_for_lambda(lamb: float) -> float:
-    """The length, in periods, of the cycle at which the gain is one half."""
+    """The length, in periods, of the cycle at which the gain is one half.
+
+    >>> round(hppanel.period_for_lambda(1600), 1)
+    39.7
+    """
     lamb = check_lambda(lamb)
     if lamb < 1 / 16:
         raise ArgumentError(
@@ -79,6 +85,9 @@ def periodogram(x: Any) -> Periodogram:
     """ln(|FFT(x − mean)|² / Σ(x − mean)²), clipped to ±6, at the frequencies k/n from 0 to 0.5.
 
     Missing values at the ends are left out.
+
+    >>> hppanel.periodogram([1, 0, -1, 0])[1].round(2).tolist()
+    [-6.0, 0.69, -6.0]
     """
     values = as_floats(x, "The series")
     if values.ndim != 1:

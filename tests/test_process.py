@@ -56,7 +56,7 @@ print(hppanel.hpfilter([1, 2, 3]).trend.tolist(), cholesky.sweep_one.stats.cache
     [
         ("import hppanel", "numba numpy polars pandas"),
         ("from hppanel.cli import main, run", "typer dataclasses"),
-        ("import hppanel.cli.outputs", "pandas pyreadstat xlsxwriter filelock"),
+        ("import hppanel.cli.output.results", "pandas pyreadstat xlsxwriter filelock"),
         ("from hppanel.cli import app; app(['filter', '--help'], standalone_mode=False)", "numba polars pandas"),
         ("import hppanel; hppanel.hpfilter([1, 2, 4])", "polars pandas"),
         ("import hppanel, pandas; hppanel.inspect_panels(pandas.DataFrame({'y': [1]}), 'y')", "polars"),

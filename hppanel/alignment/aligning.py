@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.alignment.inputs import Part, Source, parts_of
+from hppanel.alignment.inputs import NamedFrame, Part, parts_of
 from hppanel.alignment.joining import PERIOD, join, match_panels
 from hppanel.alignment.reducing import HOWS, reduce_part
 from hppanel.alignment.targets import Targets
@@ -44,6 +44,10 @@ def align(
 
     The result is of the first frame's kind. It has the `by` columns, `period` as a label such as
     2020Q1, and the columns of numbers. A period that the data covers only in part is missing.
+
+    >>> months = pl.DataFrame({"month": ["2020-01", "2020-02", "2020-03"], "sales": [1, 2, 4]})
+    >>> hppanel.align(months, time="month", into="quarterly", how="sum").rows()
+    [('2020Q1', 7.0)]
     """
     tables = [open_table(frame, f"Frame {number}") for number, frame in enumerate((data, *others), 1)]
     keys = Keys.among(data, by, time, None, date_format)
@@ -56,16 +60,12 @@ def align(
     return align_sources(sources, keys.by, into, how).frame
 
 
-def _source(name: str, table: Table, keys: Keys) -> Source:
+def _source(name: str, table: Table, keys: Keys) -> NamedFrame:
     own = replace(keys, by=_among(keys.by, table), parts=_among(keys.parts, table))
     if not own.parts:
         raise ColumnError(
-            Text(
-                "The time of {} is unknown: it has no column {}, but {}. Add its own to the list in `time`.",
-                name,
-                quoted(keys.parts),
-                quoted(table.names),
-            )
+            f"The time of {name} is unknown: it has no column {quoted(keys.parts)}, but {quoted(table.names)}. "
+            + Text("Add its own to the list in `time`.")
         )
     rest = [column for column in table.names if column not in own.names]
     for column in rest:
@@ -74,18 +74,11 @@ def _source(name: str, table: Table, keys: Keys) -> Source:
     if not columns:
         raise ColumnError(f"No column of {name} holds numbers, other than ids and time. It has {quoted(table.names)}.")
     if left_out := [column for column in rest if column not in columns]:
-        warn(
-            Notice(
-                "align",
-                Text(
-                    "Left out {} of {}: only numbers are aligned. To keep a panel's name, add it to `by`.",
-                    quoted(left_out),
-                    name,
-                ),
-                Cases.of(*({"column": column} for column in left_out)),
-            )
+        message = f"Left out {quoted(left_out)} of {name}: only numbers are aligned. " + Text(
+            "To keep a panel's name, add it to `by`."
         )
-    return Source(name, table, own, columns, takes_freq=False)
+        warn(Notice("align", message, Cases.of(*({"column": column} for column in left_out))))
+    return NamedFrame(name, table, own, columns, takes_freq=False)
 
 
 def _among(names: Sequence[Hashable], table: Table) -> tuple[Hashable, ...]:
@@ -105,7 +98,7 @@ class Aligned(NamedTuple):
     into: Clock
 
 
-def align_sources(sources: Sequence[Source], by: Sequence[Hashable], into: object, how: How) -> Aligned:
+def align_sources(sources: Sequence[NamedFrame], by: Sequence[Hashable], into: object, how: How) -> Aligned:
     _check_names(sources)
     wanted = None if into is None else _named_frequency(into)
     hows = _each_how(how, [column for source in sources for column in source.columns])
@@ -123,7 +116,7 @@ def align_sources(sources: Sequence[Source], by: Sequence[Hashable], into: objec
     return Aligned(join(kind, reduced, panels, targets), panels.total, targets.into)
 
 
-def _check_names(sources: Sequence[Source]) -> None:
+def _check_names(sources: Sequence[NamedFrame]) -> None:
     homes: dict[Hashable, str] = {}
     for source in sources:
         if PERIOD in (*source.keys.by, *source.columns):
@@ -170,11 +163,8 @@ def _warn_of_mixed_panels(parts: Sequence[Part]) -> None:
                 continue
             lower = np.flatnonzero(column.levels > found[0])
             more = f", and {len(lower) - 1:,} more panels are of a lower frequency too" if len(lower) > 1 else ""
-            warn(
-                Notice(
-                    "align",
-                    f"Took {part.series_name(column, lower[0])} as {FREQUENCIES[column.levels[lower[0]]].name}, "
-                    f"where other panels are {FREQUENCIES[found[0]].name}{more}.",
-                    part.cases(lower, column),
-                )
+            message = (
+                f"Took {part.series_name(column, lower[0])} as {FREQUENCIES[column.levels[lower[0]]].name}, "
+                f"where other panels are {FREQUENCIES[found[0]].name}{more}."
             )
+            warn(Notice("align", message, part.cases(lower, column)))

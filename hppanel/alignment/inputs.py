@@ -30,7 +30,7 @@ _TO_THURSDAY = 3
 _LABELS_ADVICE = "write the times as labels, such as 2020-01, 2020Q1 or 2020H1, with one row for each"
 
 
-class Source(NamedTuple):
+class NamedFrame(NamedTuple):
     """A frame, and the parts that its columns play."""
 
     name: str  # in messages: a file, or "frame 2"
@@ -40,7 +40,7 @@ class Source(NamedTuple):
     takes_freq: bool = True  # as the command does
 
 
-class Column(NamedTuple):
+class ValueColumn(NamedTuple):
     name: Hashable
     values: Floats  # by position
     runs: Runs
@@ -52,16 +52,16 @@ class Column(NamedTuple):
 class Part:
     """A frame's rows; or, if its labels mix frequencies, those of one."""
 
-    source: Source
+    source: NamedFrame
     layout: Layout
     keys: Ints  # for each position, its place in `days`
     days: Ints  # the distinct times, as days from 1970
-    columns: list[Column]
+    columns: list[ValueColumn]
 
-    def series_name(self, column: Column, panel: int) -> str:
+    def series_name(self, column: ValueColumn, panel: int) -> str:
         return f"{self.layout.series_name(column.name, panel)} in {self.source.name}"
 
-    def cases(self, panels: Ints, column: Column | None = None) -> Cases:
+    def cases(self, panels: Ints, column: ValueColumn | None = None) -> Cases:
         table, by = self.source.table, self.source.keys.by
         rows = self.layout.rows_at(self.layout.offsets[panels])
 
@@ -73,7 +73,7 @@ class Part:
         return Cases(len(panels), makers=(each_case,))
 
 
-def parts_of(source: Source) -> list[Part]:
+def parts_of(source: NamedFrame) -> list[Part]:
     with _naming(source):
         layouts = _layouts(source)
         for remark in dict.fromkeys(remark for layout in layouts for remark in layout.remarks):
@@ -82,7 +82,7 @@ def parts_of(source: Source) -> list[Part]:
 
 
 @contextmanager
-def _naming(source: Source) -> Iterator[None]:
+def _naming(source: NamedFrame) -> Iterator[None]:
     try:
         yield
     except HPPanelError as error:
@@ -91,14 +91,14 @@ def _naming(source: Source) -> Iterator[None]:
         raise
 
 
-def _in_place_of_freq(notice: Notice, source: Source) -> Words:
+def _in_place_of_freq(notice: Notice, source: NamedFrame) -> Words:
     remedies = notice.text.remedies if isinstance(notice.text, Text) else []
     if source.takes_freq or not any(isinstance(each, Argument) and each.name == "freq" for each in remedies):
         return ""
     return Text("In Python, align has no `freq`, so {}.", _LABELS_ADVICE)
 
 
-def _layouts(source: Source) -> list[Layout]:
+def _layouts(source: NamedFrame) -> list[Layout]:
     try:
         return [_with_fitting_format(source)]
     except MixedFrequenciesError:
@@ -114,8 +114,8 @@ def _layouts(source: Source) -> list[Layout]:
     return layouts
 
 
-def _with_fitting_format(source: Source) -> Layout:
-    """A `date_format` may be meant for another frame."""
+def _with_fitting_format(source: NamedFrame) -> Layout:
+    """Lay a frame out, without a `date_format` that fits only the other frames."""
     keys = source.keys
     plain = replace(keys, date_format=None)
     try:
@@ -135,7 +135,7 @@ class _NoCalendarError(TimeError):
     """The times have no named frequency."""
 
 
-def _by_calendar(source: Source, keys: Keys) -> Layout:
+def _by_calendar(source: NamedFrame, keys: Keys) -> Layout:
     """Dates of several steps are counted in months or days. Each series then shows its own frequency."""
     try:
         layout = lay_out(source.table, replace(keys, if_uneven=_LABELS_ADVICE), source.columns)
@@ -163,7 +163,7 @@ def _by_calendar(source: Source, keys: Keys) -> Layout:
     raise _NoCalendarError(Text("Column {!r} {}.", keys.time, problem))
 
 
-def _part(source: Source, layout: Layout) -> Part:
+def _part(source: NamedFrame, layout: Layout) -> Part:
     assert layout.times is not None
     keys, days = day_table(layout.times)
     if layout.times.own is not None and level_of(layout.times.own) == WEEKS:
@@ -174,7 +174,7 @@ def _part(source: Source, layout: Layout) -> Part:
     )
 
 
-def _column(table: Table, name: Hashable, layout: Layout, keys: Ints, days: Ints) -> Column:
+def _column(table: Table, name: Hashable, layout: Layout, keys: Ints, days: Ints) -> ValueColumn:
     values = layout.arrange(table.numbers(name))
     # Infinite values are for the filter to refuse.
     runs = checked_runs(values, layout.offsets, layout.jumps) or find_runs(values, layout.offsets, layout.jumps)
@@ -183,4 +183,4 @@ def _column(table: Table, name: Hashable, layout: Layout, keys: Ints, days: Ints
     levels[np.bincount(runs.series, minlength=layout.panels) == 0] = NO_LEVEL
     weekend = weekdays(days) > 4
     has_weekend = table_level == DAYS and weekend.any() and not np.isnan(values[weekend[keys]]).all()
-    return Column(name, values, runs, levels, bool(has_weekend))
+    return ValueColumn(name, values, runs, levels, bool(has_weekend))

@@ -23,7 +23,7 @@ _ABSENT = -1
 
 
 class Panels(NamedTuple):
-    """Those of the result, in the order in which they first appear."""
+    """The panels of the result, in the order in which they first appear."""
 
     total: int
     ids: dict[Hashable, Any]  # a column of the result's kind for each name in `by`
@@ -131,11 +131,8 @@ def _warn_of_unshared_ids(parts: Sequence[Part], panels: Panels) -> None:
                 f"Left out, as no panel has them, {counted(len(unused), 'id')} of {part.source.name}: {cases}."
             )
     if remarks:
-        warn(
-            Notice(
-                "ids", f"Not every id is everywhere: {' '.join(remarks)} If some are the same panel, spell them alike."
-            )
-        )
+        message = f"Not every id is everywhere: {' '.join(remarks)} If some are the same panel, spell them alike."
+        warn(Notice("ids", message))
 
 
 class _Rows(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.alignment.inputs import Column, Part
+from hppanel.alignment.inputs import Part, ValueColumn
 from hppanel.alignment.targets import Targets, months_left, period_numbers
 from hppanel.common.arrays import Floats, Ints
 from hppanel.common.phrases import FIRST_FEW, listed
@@ -29,7 +29,7 @@ class Reduced(NamedTuple):
     columns: dict[Hashable, Floats]  # by group
 
     def groups_of(self, panels: Ints, days: Ints, targets: Targets) -> Ints:
-        """For days on which these panels have a row."""
+        """The group of each panel's day. The panel must have a row on that day."""
         count = len(targets.numbers)
         groups = np.repeat(np.arange(self.part.layout.panels), np.diff(self.offsets)) * count + self.periods
         return groups.searchsorted(panels * count + targets.places(days))
@@ -54,11 +54,11 @@ def reduce_part(part: Part, targets: Targets, hows: Mapping[Hashable, str]) -> R
 
 
 def _and_more(panels: Ints) -> str:
-    """After a message on the first of these."""
+    """What follows a message that names only the first of these panels."""
     return f" (and so for {len(panels) - 1:,} more panels)" if len(panels) > 1 else ""
 
 
-def _checked_how(part: Part, column: Column, into: Clock, how: str | None) -> int:
+def _checked_how(part: Part, column: ValueColumn, into: Clock, how: str | None) -> int:
     def first_case(panels: Ints) -> str:
         frequency = FREQUENCIES[column.levels[panels[0]]].name
         return f"The values of {part.series_name(column, panels[0])} are {frequency}{_and_more(panels)}"
@@ -66,12 +66,8 @@ def _checked_how(part: Part, column: Column, into: Clock, how: str | None) -> in
     if len(lower := np.flatnonzero(column.levels > level_of(into))):
         lowest = FREQUENCIES[column.levels.max()].name
         raise TimeError(
-            Text(
-                '{}, and cannot be split into {} ones. Give `into="{}"`, or leave them out.',
-                first_case(lower),
-                into.name,
-                lowest,
-            ),
+            f"{first_case(lower)}, and cannot be split into {into.name} ones. "
+            + Text('Give `into="{}"`, or leave them out.', lowest),
             cases=part.cases(lower, column),
         )
     daily = np.flatnonzero(column.levels == DAYS)
@@ -85,19 +81,15 @@ def _checked_how(part: Part, column: Column, into: Clock, how: str | None) -> in
         return LAST  # of a period's one value
     if how is None:
         raise TimeError(
-            Text(
-                "{}, and `how` does not say how to make them {}. Give {} for a price or a rate, sum "
-                "for a flow such as GDP, or last for a stock such as credit.",
-                first_case(higher),
-                into.name,
-                Argument("how", {column.name: "mean"}),
-            ),
+            Text("{}, and `how` does not say how to make them {}. ", first_case(higher), into.name)
+            + Text("Give {} for a price or a rate, ", Argument("how", {column.name: "mean"}))
+            + "sum for a flow such as GDP, or last for a stock such as credit.",
             cases=part.cases(higher, column),
         )
     return HOWS[how]
 
 
-def _blank_partial_ends(values: Floats, column: Column, reduced: Reduced, targets: Targets, how: int) -> None:
+def _blank_partial_ends(values: Floats, column: ValueColumn, reduced: Reduced, targets: Targets, how: int) -> None:
     """Days and weeks have holidays, so only a series' ends show that it covers part of a period."""
     panels = np.flatnonzero((column.levels == DAYS) | (column.levels == WEEKS))
     if not len(panels):
@@ -116,13 +108,13 @@ def _blank_partial_ends(values: Floats, column: Column, reduced: Reduced, target
     values[reduced.groups_of(np.concatenate(cut_panels), np.concatenate(cut_days), targets)] = np.nan
 
 
-def _next_day(days: Ints, direction: int, column: Column) -> Ints:
-    """Or the day before. A column that has no weekends does not need them."""
+def _next_day(days: Ints, direction: int, column: ValueColumn) -> Ints:
+    """The day after, or with a direction of -1 the day before. A column that has no weekends does not need them."""
     beyond = days + direction
     return beyond if column.has_weekend else beyond + 2 * direction * (weekdays(beyond) > 4)
 
 
-def _check_weeks(values: Floats, column: Column, reduced: Reduced) -> None:
+def _check_weeks(values: Floats, column: ValueColumn, reduced: Reduced) -> None:
     """Weeks that start on another day than Monday can put two values in one of ours."""
     part, runs = reduced.part, column.runs
     results = np.add.reduceat(~np.isnan(values), reduced.offsets[:-1], dtype=np.int64)
@@ -135,37 +127,29 @@ def _check_weeks(values: Floats, column: Column, reduced: Reduced) -> None:
         )
 
 
-def _warn_if_nothing_is_left(values: Floats, column: Column, part: Part, into: Clock) -> None:
+def _warn_if_nothing_is_left(values: Floats, column: ValueColumn, part: Part, into: Clock) -> None:
     if len(panels := np.flatnonzero(column.levels != NO_LEVEL)) and np.isnan(values).all():
         cases = listed((part.series_name(column, panel) for panel in panels[:FIRST_FEW]), len(panels))
-        warn(
-            Notice(
-                "align",
-                f"No {into.name} period is covered in full, so nothing is left of {cases}.",
-                part.cases(panels, column),
-            )
-        )
+        message = f"No {into.name} period is covered in full, so nothing is left of {cases}."
+        warn(Notice("align", message, part.cases(panels, column)))
 
 
-def _warn_of_lost_ends(values: Floats, column: Column, reduced: Reduced, targets: Targets) -> None:
+def _warn_of_lost_ends(values: Floats, column: ValueColumn, reduced: Reduced, targets: Targets) -> None:
     """Quarterly dates before monthly ones leave blanks at an end, which a filter would pass over without a word."""
     part = reduced.part
     panels, days = _slower_ends(column, part)
     if len(panels) and (lost := np.isnan(values[reduced.groups_of(panels, days, targets)])).any():
         more = _and_more(np.unique(panels[lost]))
-        warn(
-            Notice(
-                "align",
-                f"The values of {part.series_name(column, panels[lost][0])} have a lower frequency around "
-                f"{targets.label(targets.places(days[lost])[0])} than elsewhere{more}, so those periods count as "
-                "covered in part, and are missing. To keep them, write the times as labels, such as 2020Q4 and "
-                "then 2021-01.",
-                part.cases(np.unique(panels[lost]), column),
-            )
+        message = (
+            f"The values of {part.series_name(column, panels[lost][0])} have a lower frequency around "
+            f"{targets.label(targets.places(days[lost])[0])} than elsewhere{more}, so those periods count as "
+            "covered in part, and are missing. To keep them, write the times as labels, such as 2020Q4 and "
+            "then 2021-01."
         )
+        warn(Notice("align", message, part.cases(np.unique(panels[lost]), column)))
 
 
-def _slower_ends(column: Column, part: Part) -> tuple[Ints, Ints]:
+def _slower_ends(column: ValueColumn, part: Part) -> tuple[Ints, Ints]:
     """The panels that start or end with lone values a quarter, a half or a year apart; and a day among those."""
     runs, steps = column.runs, np.arange(_TELLING_VALUES)
     counts = np.bincount(runs.series, minlength=len(column.levels))

@@ -1,18 +1,9 @@
 """The `hppanel` command.
 
-A run goes through these steps:
-
-    signals, streams               Ctrl-C and closed standard streams, before anything is loaded
-    commands, flags, flag_groups   the commands and their flags
-    help                           --help, and a flag that is given twice
-    adding, reports, updating      the work of each command
-    early_warning                  and of that one
-    aligning, align_advice         that of align; and the lines by which errors point to it
-    preload                        the kernels load while the file is read
-    inputs, time_flags             the rows, and the role of each column
-    new_columns                    --let
-    outputs, preview, pictures     a file, a pipe or the terminal; --plot
-    console                        messages and progress, on standard error
+    signals     Ctrl-C, before anything is loaded
+    flags/      what can be typed
+    commands/   the work of each command
+    output/     results, pictures and messages
 
 This module imports next to nothing, so that Ctrl-C is taken quietly from the start.
 """
@@ -37,13 +28,13 @@ def run() -> None:
 def main() -> None:
     import warnings
 
-    from hppanel.cli import streams
+    from hppanel.cli.output import streams
 
     signals.exit_in_order()
     streams.stand_in_for_closed()
 
-    from hppanel.cli.commands import app
-    from hppanel.cli.console import say
+    from hppanel.cli.commands.app import app
+    from hppanel.cli.output.console import say
     from hppanel.errors import HPPanelError, HPPanelWarning
     from hppanel.notices import Notice
 
@@ -71,6 +62,6 @@ def main() -> None:
 def __getattr__(name: str) -> object:
     if name != "app":
         raise AttributeError(f"module 'hppanel.cli' has no attribute {name!r}")
-    from hppanel.cli.commands import app
+    from hppanel.cli.commands.app import app
 
     return app

@@ -31,6 +31,10 @@ def matlab_hpfilter(
         filter_type: "two-sided" or "one-sided".
         data_variables: A table's columns to filter: names, positions from 0, or a mask.
         plot: Also draw the result in a new pyplot figure.
+
+    >>> trend, cycle = hppanel.compat.matlab_hpfilter([1, 2, 3, 8], smoothing=np.inf)
+    >>> trend.round(1).tolist()
+    [0.2, 2.4, 4.6, 6.8]
     """
     if filter_type not in ("two-sided", "one-sided"):
         raise ArgumentError(Text("`filter_type` is {!r}. Give 'two-sided' or 'one-sided'.", filter_type))

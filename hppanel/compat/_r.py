@@ -23,7 +23,11 @@ _PRIOR_VARIANCE = 1e5
 
 @without_gap_rules
 def hp2(y: Any, lamb: Any = 1600) -> Any:
-    """The two-sided trends of a T × n frame, under the same column names."""
+    """The two-sided trends of a T × n frame, under the same column names.
+
+    >>> hppanel.compat.hp2(pl.DataFrame({"y": [1, 2, 3, 8]}))["y"].round(1).to_list()
+    [0.2, 2.4, 4.6, 6.8]
+    """
     return hpfilter(y, lamb).trend
 
 
@@ -36,6 +40,9 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
             default is (2y₁ − y₂, 3y₁ − 2y₂).
         P_user: n matrices of 2 × 2, its covariance. The default is 1e5·I.
         discard: How many of the first rows to drop.
+
+    >>> hppanel.compat.hp1(pl.DataFrame({"y": [1, 2, 3, 8]}))["y"].round(1).to_list()
+    [1.0, 2.0, 3.0, 6.8]
     """
     values, wrap, axes, _ = open_wide(y)
     index, names, *_ = *axes, None, None

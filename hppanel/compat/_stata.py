@@ -58,6 +58,11 @@ def tsfilter_hp(
 
     Returns:
         (frame, results), where results has the keys smooth, varlist, filterlist, trendlist, method and unit.
+
+    >>> us = hppanel.read_table("data/us_macro.csv")
+    >>> frame, results = hppanel.compat.tsfilter_hp(us, "D.realgdp", time="quarter", cycle="growth_cycle")
+    >>> results["smooth"]
+    1600.0
     """
     table, keys, variables = open_table(data), Keys.of(by, time, freq, date_format), as_names(columns, "columns")
     if not variables or keys.time is None:

@@ -3,6 +3,7 @@
     overrides   the caller's arguments, from the forms that people give them in
     request     what the caller knows (`Request`), and what reading brings to light (`Found`)
     reading     `read_table`: tells the format, and calls its reader
+    choosing/   the rows that count, and the role of each column
     writing/    a result, to a file of any format
 
 Text and workbooks then go through these steps. Each has an argument that overrides its guess:

@@ -10,6 +10,7 @@ import polars as pl
 
 from hppanel.common.options import as_names
 from hppanel.errors import ArgumentError, FileError, warn
+from hppanel.files.choosing.rows import as_dates
 from hppanel.files.formats.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.formats.delimited import read_delimited
 from hppanel.files.formats.parquet import scan_parquet, with_plain_types
@@ -17,7 +18,6 @@ from hppanel.files.formats.sheets import SheetReaders, choose_sheets
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.request import Found, Request
 from hppanel.files.tables.assembling import from_grid, from_typed
-from hppanel.files.tables.choosing_rows import as_dates
 from hppanel.notices import Text
 from hppanel.periods.finding_columns import fits, time_candidates
 
@@ -58,6 +58,9 @@ def read_table(
         rows: The first and last row of data, likewise. The last may be left out.
         separator: One character, or "tab" or "space".
         shape: "long", "wide", "years-by-months" or "years-by-quarters"; or "auto" to look for all of them.
+
+    >>> hppanel.read_table("data/eu_gdp.csv").row(0)
+    ('1995Q1', 2402903.9)
     """
     request = Request(
         sheets=as_texts(sheet),

@@ -1,5 +1,6 @@
 """What the caller knows about a file, and what reading it brought to light."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +13,8 @@ from hppanel.notices import Notice, Text
 NO_HEADER = range(1)  # row 0, above the first
 YEARS_BY_PARTS = ("years-by-months", "years-by-quarters")
 _SHAPES = ("long", "wide", *YEARS_BY_PARTS, "auto")
+
+Tell = Callable[[Notice], None]
 
 
 class NoTableError(FileError):
@@ -66,6 +69,19 @@ class Request:
     def _roles(self) -> dict[str, str]:
         given = {"id": self.ids, "time": self.times, "value": self.values}  # of two roles, the later counts
         return {fold(name): role for role, names in given.items() for name in names}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Request):
+    """A request that also chooses rows, and says what part the columns play."""
+
+    file: str
+    by: Sequence[str] | None = None
+    freq: str | None = None
+    let: tuple[str, ...] = ()  # new columns, each as NAME=EXPRESSION
+    first: str | None = None  # the periods to keep
+    last: str | None = None
+    lamb: float | str | None = None  # a number, or a column of them
 
 
 @dataclass(frozen=True, kw_only=True)

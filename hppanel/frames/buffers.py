@@ -26,7 +26,7 @@ def _array(buffer: Any, dtype: Any, start: int, count: int) -> Any:
 
 
 def number_source(column: Any) -> Source:
-    """For a column of integers or floats."""
+    """Where the kernels read an Arrow column of integers or floats."""
     kind = "f" if pa.types.is_floating(column.type) else "i" if pa.types.is_signed_integer(column.type) else "u"
     dtype = np.dtype(f"{kind}{column.type.byte_width}")
 
@@ -45,7 +45,7 @@ class TextChunks(list[Texts]):
 
 
 def text_chunks(column: Any) -> TextChunks | None:
-    """None unless the column is text, with none missing."""
+    """The memory of a column's texts. None if it holds anything else, or lacks a value."""
     if column.type not in (pa.string(), pa.large_string(), pa.string_view()) or column.null_count:
         return None
     chunks = TextChunks()
@@ -62,7 +62,7 @@ def text_chunks(column: Any) -> TextChunks | None:
 
 
 def with_nulls(output: Output) -> Any:
-    """An output that has its bits, as an Arrow array."""
+    """An output as an Arrow array, whose nulls come from the bits that the kernels set."""
     return pa.Array.from_buffers(pa.float64(), len(output.values), [*map(pa.py_buffer, (output.valid, output.values))])
 
 

@@ -41,7 +41,7 @@ class Ids(NamedTuple):
         return self.values if self.offsets is None else np.repeat(self.values, np.diff(self.offsets))
 
     def at(self, rows: Ints) -> NDArray[Any]:
-        """`rows` include the start of every run."""
+        """The ids at these rows, which must include the start of every run of equal ids."""
         if len(rows) == len(self.values):
             return self.values
         return self.values[rows if self.offsets is None else np.searchsorted(self.offsets, rows, side="right") - 1]

@@ -17,18 +17,10 @@ def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column:
         stray = stray_among_dates(times.keys) if times.form == "counter" and freq is None else None
         if stray is None:
             return ()
-        return (
-            Notice(
-                "time",
-                Text(
-                    "Column {!r} is taken as a plain counter, with a default lambda of 1600, because it holds {} "
-                    "among {} values. Correct that period, or give `freq`.",
-                    column,
-                    stray[0],
-                    stray[1],
-                ),
-            ),
+        message = f"Column {column!r} is taken as a plain counter, with a default lambda of 1600, " + Text(
+            "because it holds {} among {} values. Correct that period, or give `freq`.", stray[0], stray[1]
         )
+        return (Notice("time", message),)
     if clock.unit == "count":
         if not _are_years(times):
             return ()
@@ -37,37 +29,24 @@ def about_default_lambda(times: Times, clock: Clock, freq: Clock | None, column:
 
 
 def about_step(clock: Clock) -> tuple[Notice, ...]:
-    """For a step of the calendar that has no name."""
+    """A warning, if the step is one such as five months, which has no default lambda."""
     if clock.name != "other" or clock.unit == "count":
         return ()
     suited = 1600 * (days_in(QUARTERLY) / days_in(clock)) ** 4
-    return (
-        Notice(
-            "time",
-            Text(
-                "A step of {} has no default lambda of its own, so it is 1600. Ravn and Uhlig's rule gives "
-                "`lamb={:.3g}`.",
-                step_name(clock),
-                suited,
-            ),
-        ),
+    message = f"A step of {step_name(clock)} has no default lambda of its own, so it is 1600. " + Text(
+        "Ravn and Uhlig's rule gives `lamb={:.3g}`.", suited
     )
+    return (Notice("time", message),)
 
 
 def about_freq(times: Times, clock: Clock, column: object) -> tuple[Notice, ...]:
     if clock.unit == "count" and clock.name in NAMED and clock.name != YEARLY.name and _are_years(times):
-        return (
-            Notice(
-                "time",
-                Text(
-                    "`freq` is {}, but column {!r} holds years, each of which now counts as one {} period. Leave "
-                    '`freq` out; or, if these are period numbers, add `date_format="stata"`.',
-                    clock.name,
-                    column,
-                    clock.name,
-                ),
-            ),
+        message = (
+            Text("`freq` is {}, ", clock.name)
+            + f"but column {column!r} holds years, each of which now counts as one {clock.name} period. "
+            + Text('Leave `freq` out; or, if these are period numbers, add `date_format="stata"`.')
         )
+        return (Notice("time", message),)
     return ()
 
 

@@ -144,7 +144,7 @@ def _holds_labels(column: pl.Series) -> bool:
 
 
 def looks_like_time(column: pl.Series) -> bool:
-    """By its name, or by a year in nearly every cell."""
+    """Whether a column has a time's name, or a year in nearly every cell."""
     if has_time_name(column.name):
         return column.count() > 0
     if column.dtype not in _TEXTS:

@@ -103,12 +103,8 @@ def parse_freq(freq: object) -> Clock:
             if match := re.fullmatch(rf"([1-9]\d{{0,5}})?(?:{pattern})", text.strip(), re.IGNORECASE):
                 return clock_of(unit, step * int(match[1] or 1))
     raise ArgumentError(
-        Text(
-            "`freq` is {!r}. Give one of {}, observed, a pandas alias such as 'QE' or 'MS', or a positive whole "
-            "number for the step of a counter.",
-            freq,
-            ", ".join(NAMED),
-        )
+        Text("`freq` is {!r}. Give one of {}, ", freq, ", ".join(NAMED))
+        + "observed, a pandas alias such as 'QE' or 'MS', or a positive whole number for the step of a counter."
     )
 
 
@@ -117,6 +113,9 @@ def default_lambda(freq: object, *, quarterly: float = 1600) -> float:
 
     That is `quarterly` times the fourth power of the periods in a quarter: 6.25 for yearly data,
     1600 for quarterly and 129600 for monthly. A frequency with no name gets `quarterly` itself.
+
+    >>> hppanel.default_lambda("monthly")
+    129600.0
     """
     name = parse_freq(freq).name
     if name == OBSERVED.name:

@@ -37,7 +37,7 @@ def month_number(name: str) -> int | None:
 
 
 def month_name(month: int, like: str) -> str:
-    """In the language of `like`, and shortened if that is."""
+    """A month's name in the language of the name `like`, and shortened if `like` is."""
     names = next((names for names in _LANGUAGES if _bare(like) in map(_bare, names) and len(like) > 3), None)
     if names is None:
         names = next((names for names in _LANGUAGES if any(_bare(n).startswith(_bare(like)) for n in names)), ENGLISH)

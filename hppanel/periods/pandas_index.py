@@ -10,7 +10,7 @@ import numpy as np
 from hppanel.common.kinds import is_a
 from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError, warn
-from hppanel.notices import Notice, Text
+from hppanel.notices import Notice, Text, Words
 from hppanel.periods import finding_frequency as periods
 from hppanel.periods.frequency import Clock, parse_freq
 from hppanel.periods.readings import could_be_period
@@ -18,7 +18,7 @@ from hppanel.periods.several_columns import part_named
 
 
 def _holds_dates(index: Any) -> bool:
-    """As Arrow's timestamps or Python's dates."""
+    """Whether an index holds dates, be it as Arrow's timestamps or as Python's dates."""
     return index.dtype.kind == "M" or index.inferred_type in ("date", "datetime")
 
 
@@ -69,13 +69,11 @@ def unused_index(index: Any, by: Sequence[Hashable]) -> tuple[Notice, ...]:
 def check_index(index: Any) -> Clock | None:
     """Warn if the rows of a date index are not consecutive periods, and return its frequency."""
     if is_a(index, "pandas", "MultiIndex") and index.nlevels > 1:
-        warn(
-            Notice(
-                "index",
-                "The rows have a MultiIndex, but are filtered as one series, as they stand. "
-                f"For panels, call filter_panels(frame, columns, {_arguments(index, ())}){_naming(index)}.",
-            )
+        message: Words = (
+            "The rows have a MultiIndex, but are filtered as one series, as they stand. "
+            f"For panels, call filter_panels(frame, columns, {_arguments(index, ())}){_naming(index)}."
         )
+        warn(Notice("index", message))
     if is_a(index, "pandas", "Index") and type(index).__name__ == "Index" and _holds_dates(index):
         with suppress(ValueError):  # zones that differ
             index = sys.modules["pandas"].DatetimeIndex(index.tolist())
@@ -88,13 +86,11 @@ def check_index(index: Any) -> Clock | None:
     if own and dates is index:
         return own
     if dates.hasnans or not (dates.is_monotonic_increasing and dates.is_unique):
-        warn(
-            Notice(
-                "index",
-                "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: "
-                "sort it first.",
-            )
+        message = (
+            "The date index is out of order, or repeats or lacks a date. Rows are filtered as they stand: "
+            "sort it first."
         )
+        warn(Notice("index", message))
         index, dates = None, dates.dropna().unique().sort_values()
     if len(dates) < 2:
         return own
@@ -105,16 +101,10 @@ def check_index(index: Any) -> Clock | None:
     clock = own or periods.settle(periods.survey_of(times, keys[:-1], keys[1:], np.ones_like(keys[1:])), None, None)
     odd = np.flatnonzero(np.diff(periods.in_units(times, clock) // clock.step) != 1)
     if index is not None and clock.unit == "month" and len(odd):
-        warn(
-            Notice(
-                "index",
-                Text(
-                    "The {} date index goes from {} to {}, but rows count as consecutive periods. Use filter_panels "
-                    "with `time` to have gaps handled.",
-                    clock.name,
-                    cell_text(index[odd[0]]),
-                    cell_text(index[odd[0] + 1]),
-                ),
-            )
+        message = (
+            f"The {clock.name} date index goes from {cell_text(index[odd[0]])} "
+            f"to {cell_text(index[odd[0] + 1])}, but rows count as consecutive periods. "
+            + Text("Use filter_panels with `time` to have gaps handled.")
         )
+        warn(Notice("index", message))
     return clock

@@ -41,11 +41,8 @@ def check_pattern(pattern: str) -> None:
     years, parts = (sum(code in known for code in codes) for known in (_YEARS, _PARTS))
     if not (names_days(pattern) or (years == 1 and parts <= 1 and years + parts == len(codes))):
         raise ArgumentError(
-            Text(
-                "`date_format` is {!r}. Give a pattern such as %d/%m/%Y or %Y%q, or one of 'fiscal', 'decimal', "
-                "'stata' and 'excel'.",
-                pattern,
-            )
+            Text("`date_format` is {!r}. ", pattern)
+            + "Give a pattern such as %d/%m/%Y or %Y%q, or one of 'fiscal', 'decimal', 'stata' and 'excel'."
         )
 
 
@@ -57,7 +54,7 @@ def _expression(pattern: str) -> re.Pattern[str]:
 
 
 def label_by(pattern: str, text: str, first_short_year: int = FIRST_SHORT_YEAR) -> Label | None:
-    """For a pattern of periods longer than a day."""
+    """Read a cell by a pattern of periods longer than a day, such as %Y%q."""
     if pattern.endswith(".%m") and re.fullmatch(r"\d+\.\d", text):
         text += "0"  # as a number, 2001.10 has lost its zero
     return label_of(pattern_clock(pattern), _expression(pattern).fullmatch(text), first_short_year)
@@ -68,7 +65,7 @@ def python_pattern(pattern: str) -> str:
 
 
 def moment_by(pattern: str, text: str, first_short_year: int = FIRST_SHORT_YEAR) -> datetime | None:
-    """For a pattern that names days."""
+    """Read a cell by a pattern that names days, such as %d/%m/%Y."""
     pattern = python_pattern(pattern)
     if re.search("%[bB]", pattern):  # as a number, the month is the same in every language and locale
         pattern = re.sub("%[bB]", "<%m>", pattern)

@@ -86,11 +86,8 @@ def _order(names: Sequence[object], texts: Sequence[list[str]], joint: str) -> l
     years = [place for place, cells in enumerate(texts) if any(map(_year, cells))]
     if len(years) != 1 or len(names) > 3:
         raise TimeError(
-            Text(
-                "`time` is {}. Give one column of years in four digits, with one of halves, quarters, months or weeks; "
-                "or with two, of months and days.",
-                joint,
-            )
+            Text("`time` is {}. Give one column of years in four digits, ", joint)
+            + "with one of halves, quarters, months or weeks; or with two, of months and days."
         )
 
     def lateness(place: int) -> int:
@@ -106,11 +103,8 @@ def _letter(name: object, texts: list[str], freq: Clock | None) -> str:
     letter = next((_LETTERS[each] for each in told if each in _LETTERS), None)
     if letter is None and any(text.isdigit() for text in texts):
         raise TimeError(
-            Text(
-                "The numbers in column {!r} can be halves, quarters, months or weeks. Say which, as in "
-                '`freq="quarterly"`.',
-                name,
-            )
+            f"The numbers in column {name!r} can be halves, quarters, months or weeks. "
+            + Text('Say which, as in `freq="quarterly"`.')
         )
     return letter or ""
 

@@ -262,11 +262,8 @@ def not_a_period(column: object, cell: object, reading: str = PLAIN) -> NotAPeri
     elif could_be_period(cell):
         message = Text("{} is not a period like the others. Spell them all alike, or give `date_format`.", problem)
     else:
-        message = Text(
-            "{} is not a period. Give dates, whole numbers, or labels like {}; or a pattern, as in "
-            '`date_format="%d/%m/%Y"`.',
-            problem,
-            EXAMPLES,
+        message = f"{problem} is not a period. Give dates, " + Text(
+            'whole numbers, or labels like {}; or a pattern, as in `date_format="%d/%m/%Y"`.', EXAMPLES
         )
     error = NotAPeriodError(message, cases=Cases.of({"column": column, "period": cell}))
     error.cell = cell

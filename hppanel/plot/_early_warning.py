@@ -38,6 +38,10 @@ def early_warning(
     """Draw the ROC curves, and each indicator's median and quartiles around the start of a crisis.
 
     It takes the data and the arguments of `hppanel.early_warning`.
+
+    >>> data = hppanel.read_table("data/synthetic_credit.csv")
+    >>> data = data.with_columns(ratio=pl.col("credit") / pl.col("gdp"))
+    >>> figure = hppanel.plot.early_warning(data, "ratio", crisis="crisis", by="country", time="quarter")
     """
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)

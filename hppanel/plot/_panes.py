@@ -11,7 +11,7 @@ from hppanel.common.kinds import is_a
 from hppanel.common.options import Names, as_names, check_count
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import ArgumentError, HPPanelError, LimitError
-from hppanel.files.tables.finding_ids import could_be_id, telling_columns
+from hppanel.files.choosing.ids import could_be_id, telling_columns
 from hppanel.frames.matrices import open_matrix
 from hppanel.frames.tables import Table
 from hppanel.notices import Text

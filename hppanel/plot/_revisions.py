@@ -62,6 +62,9 @@ def revisions(
 
     It takes the data and the arguments of `hppanel.revisions`, and those of `decomposition` that choose and
     mark panels. Given the table that `hppanel.revisions` returned and no `columns`, it draws that as bars.
+
+    >>> us = hppanel.read_table("data/us_macro.csv")
+    >>> figure = hppanel.plot.revisions(us, "realgdp", time="quarter", log=True)
     """
     table = open_table(data)
     if columns is None:

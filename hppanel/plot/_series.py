@@ -57,6 +57,9 @@ def decomposition(
         title: A heading.
         by, time, freq, date_format, log, percent, omit, axis, cycle, trend, seasonal, se: As given to the filter.
             They matter only for a result that has since been changed or stored, and cannot be told from it.
+
+    >>> us = hppanel.read_table("data/us_macro.csv")
+    >>> figure = hppanel.plot.decomposition(hppanel.filter_panels(us, "realgdp", time="quarter", log=True))
     """
     choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels)
     sheet = _decomposition_sheet(
@@ -89,6 +92,10 @@ def credit_gap(
 
     `low`, `high` and `maximum` are the guide's, for a result that has since been changed or stored.
     The other arguments are those of `decomposition`.
+
+    >>> data = hppanel.read_table("data/synthetic_credit.csv")
+    >>> gaps = hppanel.credit_gap(data, credit="credit", gdp="gdp", gdp_basis="quarterly", by="country", time="quarter")
+    >>> figure = hppanel.plot.credit_gap(gaps, panels=["Synthetic A"])
     """
     choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels)
     return first_page(
@@ -118,6 +125,10 @@ def pack(
 
     A name that ends in .html gives one page to explore in a browser instead.
     `max_panels` is how many go on a PDF's page. The other arguments are those of `decomposition`.
+
+    >>> us = hppanel.read_table("data/us_macro.csv")
+    >>> hppanel.plot.pack(hppanel.filter_panels(us, "unemp", time="quarter"), "cycles.pdf")
+    1
     """
     choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=MAX_PACKED)
     options = Options(log=log, percent=percent, omit=omit)

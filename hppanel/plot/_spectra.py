@@ -13,7 +13,10 @@ from hppanel.spectrum import LOG_DENSITY_LIMIT
 
 
 def gain(curves: Any, *, title: str | None = None) -> Figure:
-    """Draw what `hppanel.gain` returned: one result, a list, or a mapping from lambda or a label to a result."""
+    """Draw what `hppanel.gain` returned: one result, a list, or a mapping from lambda or a label to a result.
+
+    >>> figure = hppanel.plot.gain({lamb: hppanel.gain(lamb, 100) for lamb in (100, 1600)})
+    """
     figure, axes = _lines(curves, "gain", "Share passed to the cycle")
     add_titles(figure, title, "Gain of the two-sided HP filter")
     axes.axhline(0.5, color=MUTED, linewidth=0.8, linestyle=":")
@@ -31,6 +34,8 @@ def periodogram(results: Any, *, periods: Sequence[float] = (32, 6), title: str 
     """Draw what `hppanel.periodogram` returned: one result, a list, or a mapping from label to result.
 
     Vertical lines mark cycles of `periods` periods, by default the business cycle's band in quarters.
+
+    >>> figure = hppanel.plot.periodogram(hppanel.periodogram(np.sin(np.arange(80) / 3)))
     """
     figure, axes = _lines(results, "periodogram", "Log spectral density")
     add_titles(figure, title, "")

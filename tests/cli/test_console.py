@@ -8,8 +8,8 @@ import pytest
 from samples import ROOT
 
 import hppanel
-from hppanel.cli.console import say
-from hppanel.cli.preview import preview
+from hppanel.cli.output.console import say
+from hppanel.cli.output.preview import preview
 from hppanel.notices import Text
 
 FIRMS = ROOT / "data" / "grunfeld.csv"

@@ -110,8 +110,8 @@ def test_closed_pipe_as_windows_reports_it(command, monkeypatch, state):
     def fail(*arguments):
         raise OSError(errno.EINVAL, "Invalid argument")
 
-    monkeypatch.setattr("hppanel.cli.outputs.write_csv", fail)
-    monkeypatch.setattr("hppanel.cli.outputs.discard", lambda stream: None)
+    monkeypatch.setattr("hppanel.cli.output.results.write_csv", fail)
+    monkeypatch.setattr("hppanel.cli.output.results.discard", lambda stream: None)
     state.write_parquet("state.parquet")
     LATE.write_csv("late.csv")
     assert "Error" not in command("filter", "late.csv", "--by", "firm").err

@@ -47,27 +47,15 @@ def decode(content: Content, encoding: str | None) -> tuple[str, list[Notice]]:
         other = re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\xa0-\xbc]", data)
         if encoding or error.end == len(data) or other:
             raise FileError(
-                Text(
-                    "Line {} of {} is not valid {}. The file is damaged or cut off, or has another encoding: name it, "
-                    'as in `encoding="cp1251"`.',
-                    line,
-                    content.name,
-                    encoding or "UTF-8",
-                )
+                Text("Line {} of {} is not valid {}. ", line, content.name, encoding or "UTF-8")
+                + Text('The file is damaged or cut off, or has another encoding: name it, as in `encoding="cp1251"`.')
             ) from None
         text = data.decode("cp1252")
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, error.start - 20) : error.start + 21])
-        doubts.append(
-            Notice(
-                "reading",
-                Text(
-                    "{} is not UTF-8 and was read as Windows-1252; if {!r} in line {} is misspelt, give `encoding`.",
-                    content.name,
-                    word and word[0],
-                    line,
-                ),
-            )
+        message = f"{content.name} is not UTF-8 and was read as Windows-1252; " + Text(
+            "if {!r} in line {} is misspelt, give `encoding`.", word and word[0], line
         )
+        doubts.append(Notice("reading", message))
     _reject_binary(content, text[:4096])
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, doubts

@@ -15,7 +15,7 @@ from hppanel.files.formats.separators import find_separator, split_rows, with_si
 from hppanel.files.polars_version import IS_POLARS_1
 from hppanel.files.request import NO_HEADER, Request
 from hppanel.files.tables.headers import Rows, locate_header, rows_needed
-from hppanel.files.tables.locating import Grid, text_frame
+from hppanel.files.tables.locating import CellGrid, text_frame
 from hppanel.files.values.cell_kinds import kind_of
 from hppanel.files.values.numbers import CODE
 from hppanel.notices import Notice, Text, note
@@ -27,7 +27,7 @@ _LEAST_SAMPLE_LINES = 12
 _PADDING: dict[str, Any] = {} if IS_POLARS_1 else {"missing_columns": "insert"}
 
 
-def read_delimited(content: Content, request: Request) -> Grid:
+def read_delimited(content: Content, request: Request) -> CellGrid:
     with suppress(pl.exceptions.PolarsError, UnicodeError):
         if grid := _read_in_place(content, request):
             return grid
@@ -56,7 +56,7 @@ def _sample_size(data: Any, line_end: str | bytes) -> int:
     return max(end, SAMPLE_BYTES)
 
 
-def _read_in_place(content: Content, request: Request) -> Grid | None:
+def _read_in_place(content: Content, request: Request) -> CellGrid | None:
     """A large file is parsed where it lies, if it is clean."""
     start = content.data[: _sample_size(content.data, b"\n")]
     if len(content.data) <= len(start) or request.encoding or request.rows:
@@ -72,7 +72,7 @@ def _has_loose_quotes(text: str) -> bool:
     return ' "' in text and re.search(r'(?:^|[,;\t|]) +"', text, re.MULTILINE) is not None
 
 
-def _read(content: Content, sample: str, separator: str, request: Request, text: str | None) -> Grid:
+def _read(content: Content, sample: str, separator: str, request: Request, text: str | None) -> CellGrid:
     numbered = list(islice(split_rows(sample, separator), rows_needed(request)))
     rows, lines = [row for row, _ in numbered], [line for _, line in numbered]
     notes = [] if request.header == NO_HEADER else _head_row_names(rows, sample, separator)
@@ -112,7 +112,7 @@ def _read(content: Content, sample: str, separator: str, request: Request, text:
     if padded:
         body = body.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
 
-    grid = Grid(header, body, skip + 1, notices=notes, spaced=separator == " " and '"' not in sample)
+    grid = CellGrid(header, body, skip + 1, notices=notes, spaced=separator == " " and '"' not in sample)
     if separator in ", " or pl.Float64 in types.values():
         grid.decimal_hint = "."
     ending = content.data[content.data.rfind(b"\n", 0) + 1 :].decode(errors="replace")

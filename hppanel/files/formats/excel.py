@@ -13,7 +13,7 @@ from hppanel.files.formats.workbook_xml import check_extent, sheet_xml, with_err
 from hppanel.files.request import Found, Request
 from hppanel.files.tables.assembling import from_grid
 from hppanel.files.tables.headers import locate_header, rows_needed
-from hppanel.files.tables.locating import Grid
+from hppanel.files.tables.locating import CellGrid
 from hppanel.files.values.cell_kinds import NUMBER_LIKE
 from hppanel.notices import Text
 
@@ -52,7 +52,9 @@ def sheet_readers(content: Content, members: Mapping[str, bytes], request: Reque
     return {name: partial(read, name) for name in book.sheet_names}
 
 
-def _read_sheet(content: Content, book: fastexcel.ExcelReader, request: Request, name: str, *, from_1904: bool) -> Grid:
+def _read_sheet(
+    content: Content, book: fastexcel.ExcelReader, request: Request, name: str, *, from_1904: bool
+) -> CellGrid:
     if request.separator:
         raise ArgumentError(Text("`separator` is for text, but {} is a workbook. Leave it out.", content.name))
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
@@ -75,7 +77,9 @@ def _read_sheet(content: Content, book: fastexcel.ExcelReader, request: Request,
         stored = frozenset(text.name for text, number in pairs if _never_text(text[start:], number[start:]))
     if request.decimal == "," or any(column.str.contains(_MAY_HAVE_DECIMAL_COMMA).any() for column in cells):
         cells = pl.DataFrame(_without_mark(text, number) for text, number in zip(cells, is_number(), strict=True))
-    return Grid(header, cells[header.row + 1 :], header.row + 2, decimal_hint=".", stored=stored, from_1904=from_1904)
+    return CellGrid(
+        header, cells[header.row + 1 :], header.row + 2, decimal_hint=".", stored=stored, from_1904=from_1904
+    )
 
 
 def _never_text(cells: pl.Series, is_number: pl.Series) -> bool:

@@ -27,11 +27,8 @@ def choose_sheets(file: str, readers: SheetReaders, wanted: Sequence[str]) -> Fo
         raise FileError(Text("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names)))
     if len(candidates) > 1 and not wanted:
         raise FileError(
-            Text(
-                '{} has several tables, {}. Choose with `sheet`; `sheet="*"` takes each as a panel.',
-                file,
-                quoted(list(candidates)),
-            )
+            f"{file} has several tables, {quoted(list(candidates))}. "
+            + Text('Choose with `sheet`; `sheet="*"` takes each as a panel.')
         )
     tables = {}
     for name, table in candidates.items():
@@ -78,12 +75,8 @@ def _stacked(tables: Mapping[str, Found]) -> Found:
             table.frame, table.original = table.frame.rename(same), table.original.rename(same, strict=False)
         if (table.time, table.values) != (first.time, first.values) or not set(same.values()) & set(spelling.values()):
             raise FileError(
-                Text(
-                    "The tables in {!r} and {!r} differ in their shape or columns, so they cannot be panels of one. "
-                    "Give each as `sheet` in a run of its own.",
-                    first_name,
-                    name,
-                )
+                f"The tables in {first_name!r} and {name!r} differ in their shape or columns, "
+                + Text("so they cannot be panels of one. Give each as `sheet` in a run of its own.")
             )
 
     label = str(unused_name("sheet", [name for table in tables.values() for name in table.frame.columns]))

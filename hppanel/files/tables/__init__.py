@@ -1,15 +1,10 @@
 """From cells to a long table. `assembling` calls the steps from `locating` to `oddities`, with `values/`.
 
-    headers          which of the first rows is the header
-    locating         which rows are data, and which are notes or another table
-    naming           a name for each column
-    shapes           wide to long, and the roles that a shape gives the columns
-    period_headers   for `shapes`: headings with words around the period, or with a count
-    omitted_years    periods whose year is written only when it changes
-    oddities         remarks on a row of totals, and on a table that may be wide
-
-The command then uses:
-
-    choosing_rows    rows by a column's values, a range of periods, or a frequency
-    finding_ids      the columns that tell panels apart
+headers          which of the first rows is the header
+locating         which rows are data, and which are notes or another table
+naming           a name for each column
+shapes           wide to long, and the roles that a shape gives the columns
+period_headers   for `shapes`: headings with words around the period, or with a count
+omitted_years    periods whose year is written only when it changes
+oddities         remarks on a row of totals, and on a table that may be wide
 """

@@ -7,9 +7,9 @@ import polars as pl
 
 from hppanel.common.phrases import counted, listed
 from hppanel.errors import ArgumentError, ColumnError, FileError, HPPanelError
+from hppanel.files.choosing.rows import where
 from hppanel.files.request import Found, NoTableError, Request
-from hppanel.files.tables.choosing_rows import where
-from hppanel.files.tables.locating import DataRows, Grid, find_data, holds_amounts
+from hppanel.files.tables.locating import CellGrid, DataRows, find_data, holds_amounts
 from hppanel.files.tables.naming import choose_names, is_pattern, named_columns
 from hppanel.files.tables.oddities import may_be_wide
 from hppanel.files.tables.omitted_years import fill_in_years
@@ -20,8 +20,8 @@ from hppanel.files.values.missing import settle_missing_codes
 from hppanel.notices import Notice, Text, note
 
 
-def from_grid(grid: Grid, request: Request, name: str) -> Found:
-    """For text and workbooks."""
+def from_grid(grid: CellGrid, request: Request, name: str) -> Found:
+    """The long table in the cells of a text file or a sheet."""
     data = find_data(grid, request)
     _check_whole(data, grid, name)
     frame, stored = named_columns(data.body, data.rows, choose_names(grid.header, data.above, request), grid)
@@ -64,7 +64,7 @@ def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None
     return settle_missing_codes(found, request)
 
 
-def _check_whole(data: DataRows, grid: Grid, name: str) -> None:
+def _check_whole(data: DataRows, grid: CellGrid, name: str) -> None:
     if not len(data.body):
         raise NoTableError(f"{name} has a header but no rows of data.")
     if data.rows[-1] == grid.cut_row:
@@ -98,19 +98,15 @@ def _without_unwanted_words(frame: pl.DataFrame, conditions: Sequence[str], valu
     return frame
 
 
-def _account_for_rows(found: Found, data: DataRows, grid: Grid, *, is_long: bool) -> None:
+def _account_for_rows(found: Found, data: DataRows, grid: CellGrid, *, is_long: bool) -> None:
     """Say which rows were left out."""
     notes = data.above + data.below
     if dropped := grid.header.titles + len(notes):
         found.notices.append(note("reading", f"Left out {counted(dropped, 'row')} of titles or notes."))
     if numeric := [row for row in notes if holds_amounts(row, grid.header)]:
         labels = listed((repr(next(cell for cell in row if cell)[:30]) for row in numeric[:3]), len(numeric), ", ")
-        found.notices.append(
-            Notice(
-                "reading",
-                Text("Rows with numbers but no period were taken for notes: {}. `rows` overrides that.", labels),
-            )
-        )
+        message = Text("Rows with numbers but no period were taken for notes: {}. `rows` overrides that.", labels)
+        found.notices.append(Notice("reading", message))
     empty = data.rows[-1] - data.rows[0] + 1 - len(data.rows)
     if is_long and empty and not grid.header.times:
         found.notices.append(

@@ -42,7 +42,7 @@ def rows_needed(request: Request) -> int:
 
 
 def locate_header(rows: Rows, numbers: Sequence[int], request: Request, name: str) -> Header:
-    """`numbers` are those of the rows in the file."""
+    """Find the header among the first rows. `numbers` are those rows' numbers in the file."""
     for flag, given in ("header", request.header), ("rows", request.rows):
         if given and given.start > max(numbers, default=0):
             raise ArgumentError(
@@ -141,11 +141,8 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
     ]
     if not records:
         raise NoTableError(
-            Text(
-                "{} holds no table with numbers in it. Check that it is the right file, and whole; if its cells are "
-                "set apart by an unusual mark, give that as `separator`.",
-                name,
-            )
+            f"{name} holds no table with numbers in it. Check that it is the right file, "
+            + Text("and whole; if its cells are set apart by an unusual mark, give that as `separator`.")
         )
     typed = _column_kinds([kinds[i] for i in records[len(records) // 3 + (len(records) > 1) :]])
     usual = median_low(filled[i] for i in records)
@@ -175,11 +172,8 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
             best, best_score = i, score
     if best is None:
         raise NoTableError(
-            Text(
-                "{} has no header row above its numbers. If it has none, give `header=0`, which calls the columns "
-                "column_1, column_2 and so on. If it has one, give its row as `header`.",
-                name,
-            )
+            Text("{} has no header row above its numbers. If it has none, give `header=0`, ", name)
+            + Text("which calls the columns column_1, column_2 and so on. If it has one, give its row as `header`.")
         )
     return header(best)
 

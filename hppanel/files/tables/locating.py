@@ -20,7 +20,7 @@ _TITLE_ROWS = 4  # between an empty row and the next table's header
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """A header, and the rows under it in columns named by their position."""
 
     header: Header
@@ -46,8 +46,8 @@ def text_frame(rows: Rows, width: int) -> pl.DataFrame:
     return pl.DataFrame(cells, {str(i): pl.String for i in range(width)}, orient="row")
 
 
-def find_data(grid: Grid, request: Request) -> DataRows:
-    """Empty rows are dropped."""
+def find_data(grid: CellGrid, request: Request) -> DataRows:
+    """Part the rows of data from the notes above and below them, and drop empty rows."""
     body = grid.body
     numbers: Any = range(grid.first_row, grid.first_row + len(body))
     if request.rows:
@@ -60,15 +60,11 @@ def find_data(grid: Grid, request: Request) -> DataRows:
             return DataRows(body[: int(kept[-1]) + 1], numbers[: kept[-1] + 1], [], [])
         body, numbers = body[kept], kept + numbers.start
         if not request.rows and (end := _end_of_first_table(body, numbers, grid.header)):
-            grid.notices.append(
-                Notice(
-                    "reading",
-                    Text(
-                        "Another table starts at row {}, and is left out. To choose the rows, give `rows`.",
-                        numbers[end],
-                    ),
-                )
+            message = Text(
+                "Another table starts at row {}, and is left out. To choose the rows, give `rows`.",
+                numbers[end],
             )
+            grid.notices.append(Notice("reading", message))
             body, numbers = body[:end], numbers[:end]
 
     def notes(indices: range) -> list[list[str]]:

@@ -9,7 +9,7 @@ from hppanel.common.phrases import fold
 from hppanel.errors import FileError
 from hppanel.files.request import Request
 from hppanel.files.tables.headers import Header, Rows, joined_rows
-from hppanel.files.tables.locating import Grid
+from hppanel.files.tables.locating import CellGrid
 from hppanel.files.values.cell_kinds import header_period, kind_of
 from hppanel.notices import Notice, Text, note
 from hppanel.periods.finding_columns import has_time_name
@@ -65,9 +65,9 @@ def is_pattern(name: str) -> bool:
 
 
 def named_columns(
-    body: pl.DataFrame, rows: Sequence[int], header: list[str], grid: Grid
+    body: pl.DataFrame, rows: Sequence[int], header: list[str], grid: CellGrid
 ) -> tuple[pl.DataFrame, frozenset[str]]:
-    """Also gives the names of the grid's `stored` columns."""
+    """The cells under their final names, and the names of the columns that were never text."""
     columns: dict[str, pl.Series] = {}
     for position, cells in enumerate(body):
         name = " ".join(header[position].split()) if position < len(header) else None
@@ -76,11 +76,8 @@ def named_columns(
         if name is None:
             row = rows[cells.is_not_null().arg_true()[0]]
             raise FileError(
-                Text(
-                    "Row {} has more cells than the header. Put quotes around cells that hold the separator; or, if "
-                    "the header is another row, give `header`.",
-                    row,
-                )
+                f"Row {row} has more cells than the header. Put quotes around cells that hold the separator; "
+                + Text("or, if the header is another row, give `header`.")
             )
         if (
             grid.header.wide

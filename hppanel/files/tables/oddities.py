@@ -26,11 +26,10 @@ def may_be_wide(frame: pl.DataFrame, request: Request) -> list[Notice]:
     others = frame.drop(headings)
     if any(map(looks_like_time, others)) or time_candidates(others) or pl.DataFrame(texts).is_duplicated().any():
         return []
-    text = Text(
-        "The table may be wide: it has no time column, and its headings run from {!r} to {!r}. If those are "
-        'periods and each row is a series, give `shape="wide"`; else `shape="long"`.',
-        headings[0],
-        headings[-1],
+    text = (
+        "The table may be wide: "
+        f"it has no time column, and its headings run from {headings[0]!r} to {headings[-1]!r}. "
+        + Text('If those are periods and each row is a series, give `shape="wide"`; else `shape="long"`.')
     )
     return [Notice("reading", text)]
 

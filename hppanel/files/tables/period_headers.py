@@ -40,7 +40,7 @@ def stubbed_headings(names: Sequence[str]) -> dict[str, Heading]:
 
 
 def _split(name: str, year: re.Match[str]) -> Heading:
-    """At the longest period around this year."""
+    """Split a heading into the longest period around this year, and its other words."""
     edges = [edge.start() for edge in _EDGE.finditer(name)]
     starts = [at for at in edges if year.start() - _REACH <= at <= year.start()]
     ends = [at for at in edges if year.end() <= at <= year.end() + _REACH]

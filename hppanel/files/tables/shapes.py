@@ -38,12 +38,8 @@ def reshape(frame: pl.DataFrame, request: Request, *, is_wide: bool, whole: pl.L
         year, parts = _year_column(frame), _part_columns(frame.columns)
         if request.shape != "auto" and not (year and parts):
             raise FileError(
-                Text(
-                    "`shape` is {}, which needs a column of years and one for each month or quarter. The columns are "
-                    "{}.",
-                    request.shape,
-                    quoted(frame.columns),
-                )
+                Text("`shape` is {}, which needs ", request.shape)
+                + f"a column of years and one for each month or quarter. The columns are {quoted(frame.columns)}."
             )
         if year and parts and (request.shape != "auto" or not any(map(request.role, parts))):
             return _years_by_parts(frame, year, parts)
@@ -51,7 +47,7 @@ def reshape(frame: pl.DataFrame, request: Request, *, is_wide: bool, whole: pl.L
 
 
 def looks_wide(frame: pl.DataFrame) -> bool:
-    """For a table whose columns have types."""
+    """Whether periods stand in the header of a table that came with types, as from Parquet."""
     periods = [column for column in frame if header_period(column.name)]
     numeric = all(column.dtype.is_numeric() or not column.count() for column in periods)
     return numeric and len(periods) > 1 and not time_candidates(frame.drop(each.name for each in periods), evident=True)
@@ -91,11 +87,8 @@ def _headings(names: Sequence[str], request: Request) -> dict[str, Heading]:
         found = found or stubbed_headings(names) or counted_headings(names[1:])
     if not found:
         raise FileError(
-            Text(
-                "`shape` is wide, but none of the columns {} is headed by a period. Give the row of periods as "
-                "`header`, or their pattern as `date_format`.",
-                quoted(names, 8),
-            )
+            Text("`shape` is wide, but none of the columns {} is headed by a period. ", quoted(names, 8))
+            + Text("Give the row of periods as `header`, or their pattern as `date_format`.")
         )
     return found
 
@@ -113,16 +106,10 @@ def _periods_as_headers(frame: pl.DataFrame, headings: dict[str, Heading], reque
     notes = []
     first = headings[headers[0]]
     if first.stub or not (header_period(headers[0]) or first.period == headers[0]):
-        notes.append(
-            note(
-                "reading",
-                Text(
-                    'Read the heading {!r} as period {}, and the others alike; `shape="long"` keeps them as columns.',
-                    headers[0],
-                    first.period,
-                ),
-            )
+        message = f"Read the heading {headers[0]!r} as period {first.period}, " + Text(
+            'and the others alike; `shape="long"` keeps them as columns.'
         )
+        notes.append(note("reading", message))
     stubs = pl.Series(str(unused_name("variable", others.columns)), [heading.stub for heading in headings.values()])
     if stubs.n_unique() > 1:
         others = pl.DataFrame([*others, stubs.gather(places)])

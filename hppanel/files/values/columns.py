@@ -140,11 +140,7 @@ def _likelier(points: int, commas: int) -> str | None:
 def _undecided(column: Numbers, name: str, hints: Hints) -> str:
     if (index := column.first_with("," if hints.decimal else ",.")) is not None:
         raise ColumnError(
-            Text(
-                "{!r} in {} can be a decimal or a number of thousands, and nothing in the file decides it. Give the "
-                'decimal mark: `decimal="."` or `decimal=","`.',
-                column.cells[index],
-                hints.place(name, index),
-            )
+            f"{column.cells[index]!r} in {hints.place(name, index)} can be a decimal or a number of thousands, "
+            + Text('and nothing in the file decides it. Give the decimal mark: `decimal="."` or `decimal=","`.')
         )
     return "."

@@ -21,19 +21,10 @@ def settle_missing_codes(found: Found, request: Request) -> Found:
         found.frame = found.frame.with_columns(blanking)
     for name in names:
         if code := _likely_code(found.frame[name]):
-            found.notices.append(
-                Notice(
-                    "reading",
-                    Text(
-                        'Column {!r} holds {}, far from its other values. If that means "missing", give '
-                        '`missing="{}"`.',
-                        name,
-                        code,
-                        code,
-                    ),
-                    Cases.of({"column": name}),
-                )
+            message = f"Column {name!r} holds {code}, far from its other values. " + Text(
+                'If that means "missing", give `missing="{}"`.', code
             )
+            found.notices.append(Notice("reading", message, Cases.of({"column": name})))
             break
     return found
 

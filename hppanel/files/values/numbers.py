@@ -60,7 +60,7 @@ class Numbers:
         return found[0] if len(found) else None
 
     def parse(self, decimal: str) -> pl.Series:
-        """Every cell must fit."""
+        """The cells as numbers. The caller has checked them with `fits`."""
         plain = self.cells.str.replace_all(f"[{',' if decimal == '.' else '.'}]|{GROUP_MARKS}", "")
         plain = plain if decimal == "." else plain.str.replace(",", ".", literal=True)
         whole = plain.cast(pl.Int64, strict=False)

@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 import polars as pl
 
+from hppanel.common.parts import PARTS
 from hppanel.common.scratch import scratch_folder
 from hppanel.errors import OutputError
 from hppanel.files.request import Labelling
@@ -22,7 +23,7 @@ _LONGEST_NAME = 32
 _LARGEST_LONG = 2_147_483_620  # the numbers above stand for missing values
 _STATA_14 = 14
 _CLOSING_MARK = b"</stata_dta>"
-_ENDING = re.compile(r"_(cycle|trend|se|gap|ratio|buffer_guide)$")
+_ENDING = re.compile(f"_({'|'.join(PARTS)})$")
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|se|skip)|byte|double|float|if|int?|long|str(L|\d+)|using|with"
 )

@@ -10,6 +10,7 @@ import pytest
 from hppanel import HPPanelError
 from hppanel.files.writing.formats import write_table
 from hppanel.files.writing.settings import Settings
+from hppanel.files.writing.stata import stata_names
 
 
 @pytest.mark.parametrize("unit", ["ms", "us", "ns"])
@@ -50,3 +51,8 @@ def test_names_in_stata(tmp_path):
     write_table(pl.DataFrame({name: [1.5] for name in names}), tmp_path / "out.dta", Settings())
     with pd.read_stata(tmp_path / "out.dta", iterator=True) as reader:
         assert reader.variable_labels() == {new: old if old != new else "" for old, new in names.items()}
+
+
+@pytest.mark.parametrize("ending", ["_cycle", "_trend", "_seasonal", "_se", "_ratio", "_gap", "_buffer_guide"])
+def test_a_long_name_keeps_its_ending_for_stata(ending):
+    assert stata_names(["x" * 40 + ending]) == ["x" * (32 - len(ending)) + ending]

@@ -1,4 +1,4 @@
-"""From the command's arguments to the chosen rows and the role of each column."""
+"""From a file to the chosen rows and the role of each column."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -7,23 +7,21 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from hppanel.cli.console import flag, say
-from hppanel.cli.flags import Input
-from hppanel.cli.new_columns import NewColumn, number_inputs, parse_let, with_new_column
-from hppanel.cli.time_flags import choose_time
 from hppanel.common.options import Lambda
 from hppanel.common.phrases import counted, fold, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, HPPanelError
+from hppanel.files.choosing.ids import telling_columns
+from hppanel.files.choosing.new_columns import NewColumn, number_inputs, parse_let, with_new_column
+from hppanel.files.choosing.rows import find_column, keep_between, keep_one_frequency, where
+from hppanel.files.choosing.time_columns import choose_time
 from hppanel.files.formats.containers import open_content, reading_as
 from hppanel.files.formats.parquet import scan_parquet
-from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.reading import POLARS_FAILURES, read_file
-from hppanel.files.request import NO_HEADER, Found, Labelling, Request
+from hppanel.files.request import NO_HEADER, Choice, Found, Labelling, Request, Tell
 from hppanel.files.tables.assembling import from_typed
-from hppanel.files.tables.choosing_rows import find_column, keep_between, keep_one_frequency, where
-from hppanel.files.tables.finding_ids import telling_columns
 from hppanel.files.tables.oddities import total_among_panels
 from hppanel.files.values.missing import blanked, value_names
+from hppanel.notices import Notice, Text, Words, joined, note
 from hppanel.panels.advice import to_one_frequency
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_frequency import MixedFrequenciesError
@@ -61,15 +59,14 @@ def is_parquet(file: str) -> bool:
 
 
 def select(
-    given: Input,
+    given: Choice,
     columns: Sequence[str],
+    tell: Tell,
     *,
     helpers: Sequence[str | None] = (),
     labels: Sequence[str | None] = (),
     dummies: Sequence[str] = (),
-    output: str | None = None,
     stream: bool = False,
-    by: Sequence[str] | None = None,
     all_ids: bool = False,
     one_frequency: bool = True,
     is_one_of_several: bool = False,
@@ -77,24 +74,25 @@ def select(
 ) -> Selection:
     """`helpers` are columns of numbers that are not filtered, and `dummies` such columns of 0 and 1.
 
-    `labels` describe a panel without being its id. `by` stands in for a missing --by.
+    `labels` describe a panel without being its id. `tell` is handed each notice as it arises, since one may
+    explain a later error.
     Constant ids that a file's form gives count only with `all_ids`. A file that `is_one_of_several` passes
-    over the flags that name columns which it lacks.
+    over the settings that name columns which it lacks.
     """
-    lamb, by = _lambda(given), given.by or by
+    lamb, by = given.lamb, given.by
     settings = [name for name in (lamb, *helpers, *dummies) if isinstance(name, str)]
-    new_columns = [parse_let(text) for text in given.let or ()]
-    inputs = number_inputs(new_columns, [*(by or ()), *(given.time or ())])
+    new_columns = [parse_let(text) for text in given.let]
+    inputs = number_inputs(new_columns, [*(by or ()), *given.times])
     request = _request(
         given,
         [*columns, *settings, *inputs] if columns and inputs is not None else [],
         [*(by or ()), *filter(None, labels)],
     )
-    found, rows = _open(given.file, replace(request, output=output, dummies=tuple(dummies)), stream)
+    found, rows = _open(given.file, replace(request, dummies=tuple(dummies)), stream)
     for notice in found.notices:
-        say(notice)
+        tell(notice)
     if is_one_of_several:
-        given, new_columns = _flags_for(found.frame.columns, given, new_columns)
+        given, new_columns = _narrowed_to(found.frame.columns, given, new_columns)
         by, request = given.by, _request(given, [], given.by or ())
     for column in new_columns:
         rows = with_new_column(rows, column)
@@ -111,18 +109,20 @@ def select(
     if found.sheet and found.sheet not in ids:
         ids.insert(0, found.sheet)
     spent = [*ids, *columns, *(find_column(name, names) for name in settings)]
-    rows, time, timed, date_format = choose_time(given, found, rows, spent)
+    rows, time, timed, date_format = choose_time(given, found, rows, spent, tell)
     spent += timed + [find_column(name, names) for name in request.ids]
     values = columns or found.values or _numeric_columns(found.frame, spent, has_header=request.header != NO_HEADER)
     freq = int(given.freq) if given.freq and given.freq.isdecimal() else given.freq
     keys = Keys.of(ids, time, freq or (found.freqs.get(time[0]) if len(time) == 1 else None), date_format)
-    rows = _keep_periods(rows, given, replace(keys, suggested_how=suggested_how), values, one_frequency=one_frequency)
+    rows = _keep_periods(
+        rows, given, replace(keys, suggested_how=suggested_how), values, tell, one_frequency=one_frequency
+    )
 
     if by is None:  # where the file's form gave the ids, an empty one is a value like any other
         blanks = rows.select(pl.col(ids).null_count()).collect()
         rows = rows.with_columns(_blank_as_text(count.name) for count in blanks if count[0])
     elif found.was_text and time:
-        rows = _with_blank_ids_as_panels(rows, ids, time)
+        rows = _with_blank_ids_as_panels(rows, ids, time, tell)
     sample = (rows.head(_SAMPLE_ROWS) if stream else rows).collect()
     if not len(sample):
         raise HPPanelError(
@@ -130,30 +130,35 @@ def select(
         )
     if by is None and not stream and not all_ids:
         keys = replace(keys, by=tuple([name for name in ids if sample[name].n_unique() > 1] or ids[:1]))
-    _say_what_was_taken(given, keys, [] if columns else values)
+    _tell_what_was_taken(given, keys, [] if columns else values, tell)
     if found.was_wide and keys.by and (total := total_among_panels(sample, [str(name) for name in keys.by])):
-        say(f"The row {total!r} looks like a total, and counts as a panel. To leave it out, give --rows or --where.")
+        message = (
+            f"The row {total!r} looks like a total, and counts as a panel. To leave it out, give --rows or --where."
+        )
+        tell(Notice("reading", message))
     return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling)
 
 
-def _flags_for(names: Sequence[str], given: Input, new_columns: Sequence[NewColumn]) -> tuple[Input, list[NewColumn]]:
-    """Those that name only these columns."""
+def _narrowed_to(
+    names: Sequence[str], given: Choice, new_columns: Sequence[NewColumn]
+) -> tuple[Choice, list[NewColumn]]:
+    """The choice, less what names a column that this file lacks."""
     known, possible = set(map(fold, names)), []
     for column in new_columns:
         if known.issuperset(map(fold, column.inputs)):
             known.add(fold(column.name))
             possible.append(column)
     by = None if given.by is None else [name for name in given.by if fold(name) in known]
-    time = [name for name in given.time or () if fold(name) in known]
-    conditions = [each for each in given.where or () if fold(each.partition("=")[0]) in known]
-    return replace(given, by=by, time=time, where=conditions), possible
+    times = tuple(name for name in given.times if fold(name) in known)
+    conditions = tuple(each for each in given.where if fold(each.partition("=")[0]) in known)
+    return replace(given, by=by, times=times, where=conditions), possible
 
 
 def _blank_as_text(name: str) -> pl.Expr:
     return pl.col(name).cast(pl.String).fill_null("")
 
 
-def _with_blank_ids_as_panels(rows: pl.LazyFrame, ids: Sequence[str], time: Sequence[str]) -> pl.LazyFrame:
+def _with_blank_ids_as_panels(rows: pl.LazyFrame, ids: Sequence[str], time: Sequence[str], tell: Tell) -> pl.LazyFrame:
     """Publishers leave the id of a total blank. Blanks that stand for the id above, as in merged cells, are left."""
     if not ids:
         return rows
@@ -165,32 +170,16 @@ def _with_blank_ids_as_panels(rows: pl.LazyFrame, ids: Sequence[str], time: Sequ
     if len(blank) > 1 and len(named) and not named.is_duplicated().any():  # each id is written only once
         return rows
     names = [name for name in ids if blank[name].has_nulls()]
-    say(f"Took the {counted(len(blank), 'row')} with a blank {quoted(names)} as a panel of their own.")
+    tell(note("ids", f"Took the {counted(len(blank), 'row')} with a blank {quoted(names)} as a panel of their own."))
     return rows.with_columns(map(_blank_as_text, names))
 
 
-def _request(given: Input, values: Sequence[str], by: Sequence[str]) -> Request:
-    conditions = tuple(given.where or ())
-    return Request(
-        sheets=as_texts(given.sheet),
-        separator=as_separator(given.separator),
-        header=as_row_range(given.header, "header"),
-        rows=as_row_range(given.rows, "rows"),
-        shape=given.shape,
-        missing=as_texts(given.missing),
-        decimal=given.decimal,
-        date_format=given.date_format,
-        encoding=given.encoding,
-        ids=(*by, *(condition.partition("=")[0] for condition in conditions)),
-        times=tuple(given.time or ()),
-        no_time=given.no_time,
-        values=tuple(values),
-        where=conditions,
-    )
+def _request(given: Choice, values: Sequence[str], by: Sequence[str]) -> Request:
+    return replace(given, ids=(*by, *(condition.partition("=")[0] for condition in given.where)), values=tuple(values))
 
 
 def _keep_periods(
-    rows: pl.LazyFrame, given: Input, keys: Keys, values: Sequence[str], *, one_frequency: bool
+    rows: pl.LazyFrame, given: Choice, keys: Keys, values: Sequence[str], tell: Tell, *, one_frequency: bool
 ) -> pl.LazyFrame:
     if len(keys.parts) == 1 and keys.date_format is None:
         try:
@@ -198,7 +187,7 @@ def _keep_periods(
         except MixedFrequenciesError as error:
             raise error.amended(after=to_one_frequency(keys)) from None
         if mixed:
-            say("Left out the periods of other frequencies.")
+            tell(note("time", "Left out the periods of other frequencies."))
     if given.first or given.last:
         if not keys.parts:
             raise ArgumentError("--from and --to need periods. Name their column with --time.")
@@ -206,16 +195,16 @@ def _keep_periods(
     return rows
 
 
-def _say_what_was_taken(given: Input, keys: Keys, values: Sequence[str]) -> None:
+def _tell_what_was_taken(given: Choice, keys: Keys, values: Sequence[str], tell: Tell) -> None:
     taken = [f"{quoted(values, 8)} as values"] if values else []
     if keys.by and not given.by:
         taken.append(f"{quoted(keys.by)} as ids")
-    if keys.parts and not given.time:
+    if keys.parts and not given.times:
         taken.append(f"{keys.time!r} as time")
     if not keys.parts and not given.no_time:
         taken.append("the rows as consecutive periods, having found no time column")
     if taken:
-        say(f"Took {'; '.join(taken)}.")
+        tell(note("roles", f"Took {'; '.join(taken)}."))
 
 
 def _lambda_column(name: str, names: Sequence[str]) -> str:
@@ -224,19 +213,6 @@ def _lambda_column(name: str, names: Sequence[str]) -> str:
             f"--lambda is {name!r}, which is neither a number nor a column. Give a number such as 1600."
         )
     return find_column(name, names)
-
-
-def _lambda(given: Input) -> float | str | None:
-    if given.cutoff is not None:
-        if given.lamb is not None:
-            raise ArgumentError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
-        from hppanel.spectrum import lambda_for_period
-
-        return lambda_for_period(given.cutoff)
-    try:
-        return None if given.lamb is None else float(given.lamb)
-    except ValueError:
-        return given.lamb
 
 
 def _open(file: str, request: Request, stream: bool) -> tuple[Found, pl.LazyFrame]:
@@ -280,13 +256,13 @@ def suggesting_ids(selection: Selection) -> Iterator[None]:
         raise
 
 
-def id_hint(selection: Selection) -> str:
+def id_hint(selection: Selection) -> Words:
     keys = selection.keys
     amounts = selection.columns if len(selection.columns) == 1 else []
     if not (more := telling_columns(selection.sample, [str(name) for name in keys.names], amounts)):
         return ""
     parts = [name for name in more if part_named(name) not in (None, "year")]
-    flags = [flag("--by", str(name)) for name in (*keys.by, *more) if name not in parts]
+    arguments = [Text('`by="{}"`', name) for name in (*keys.by, *more) if name not in parts]
     if parts:
-        flags += [flag("--time", str(name)) for name in (*keys.parts, *parts)]
-    return f"These tell the {'rows' if parts else 'panels'} apart: {' '.join(flags)}"
+        arguments += [Text('`time="{}"`', name) for name in (*keys.parts, *parts)]
+    return f"These tell the {'rows' if parts else 'panels'} apart: " + joined(arguments)

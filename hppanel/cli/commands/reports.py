@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from hppanel.cli.console import progress, say
-from hppanel.cli.flags import Comparing, Drawing, Filtering, Input, Logging, Saving, period_pair
-from hppanel.cli.inputs import Selection, id_hint, select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, is_piped
-from hppanel.cli.pictures import save_figure, save_panels
-from hppanel.cli.preload import preload
+from hppanel.cli.commands.inputs import select
+from hppanel.cli.commands.preload import preload
+from hppanel.cli.flags.definitions import Comparing, Drawing, Filtering, Input, Logging, Saving, period_pair
+from hppanel.cli.output.console import progress, say
+from hppanel.cli.output.pictures import save_figure, save_panels
+from hppanel.cli.output.results import check_outputs, describe, emit, is_piped
 from hppanel.common.options import Options
 from hppanel.errors import TimeError
+from hppanel.files.choosing.selecting import Selection, id_hint, suggesting_ids
 
 if TYPE_CHECKING:
     from hppanel.panels.jobs import Job
@@ -36,7 +37,7 @@ def run_inspect(given: Input, columns: list[str], saving: Saving, method: str, l
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     hint = id_hint(selection) if "duplicate" in counts else ""
     overview = describe(summary, "raise", brief=is_piped(saving))
-    say(overview + f" {report['n_obs'].sum():,} values. Series by status: {statuses}. {hint}")
+    say(overview + f" {report['n_obs'].sum():,} values. Series by status: {statuses}. " + hint)
 
 
 def run_moments(

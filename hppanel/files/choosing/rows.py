@@ -31,7 +31,7 @@ def _among(column: str, cells: pl.Series) -> pl.Expr:
 
 
 def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
-    """`condition` is COLUMN=VALUE[,VALUE]."""
+    """The filter for a condition that is written COLUMN=VALUE[,VALUE]."""
     name, equals, wanted = condition.partition("=")
     if not equals:
         raise ArgumentError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
@@ -81,7 +81,7 @@ def keep_one_frequency(
 
 
 def keep_between(frame: pl.LazyFrame, keys: Keys, first: str | None, last: str | None) -> pl.LazyFrame:
-    """Both ends count."""
+    """Keep the rows from the period `first` to the period `last`, both included."""
     from hppanel.frames.opening import open_table
     from hppanel.panels.layout.ordering import read_alone, time_column
 
@@ -99,7 +99,7 @@ def keep_between(frame: pl.LazyFrame, keys: Keys, first: str | None, last: str |
 
 
 def with_labels(frame: pl.LazyFrame, keys: Keys, name: str) -> pl.LazyFrame:
-    """Add a column with the time that several make up."""
+    """Add the column `name`, with labels such as 2020Q1 made from the columns of a year and its part."""
     from hppanel.frames.opening import open_table
     from hppanel.panels.layout.ordering import time_column
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from hppanel.cli.console import say
-from hppanel.cli.flags import Drawing, Saving
-from hppanel.cli.pictures import check_drawing
-from hppanel.cli.preview import preview
-from hppanel.cli.streams import discard, is_closed_pipe
+from hppanel.cli.flags.definitions import Drawing, Saving
+from hppanel.cli.output.console import say
+from hppanel.cli.output.pictures import check_drawing
+from hppanel.cli.output.preview import preview
+from hppanel.cli.output.streams import discard, is_closed_pipe
 from hppanel.common.options import Gaps, check_count
 from hppanel.common.phrases import counted
 from hppanel.errors import FileError, OutputError

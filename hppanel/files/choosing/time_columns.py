@@ -1,16 +1,14 @@
-"""Which columns the command takes as the time."""
+"""Which columns are taken as the time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from hppanel.cli.console import say
-from hppanel.cli.flags import Input
 from hppanel.errors import ArgumentError, TimeError
-from hppanel.files.request import Found
-from hppanel.files.tables.choosing_rows import find_column, with_labels
-from hppanel.notices import Cases, Notice
+from hppanel.files.choosing.rows import find_column, with_labels
+from hppanel.files.request import Choice, Found, Tell
+from hppanel.notices import Cases, Notice, note
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_columns import falls, find_parts, find_time, fits, has_time_name, looks_like_time
 from hppanel.periods.one_cell import LAST_YEAR
@@ -26,25 +24,25 @@ class ChosenTime(NamedTuple):
     date_format: str | None = None
 
 
-def choose_time(given: Input, found: Found, rows: pl.LazyFrame, spent: Sequence[str]) -> ChosenTime:
+def choose_time(given: Choice, found: Found, rows: pl.LazyFrame, spent: Sequence[str], tell: Tell) -> ChosenTime:
     frame = found.frame
     if given.no_time:
-        if given.time:
+        if given.times:
             raise ArgumentError("--time and --no-time contradict each other. Give one of them.")
         return ChosenTime(rows, [], [name for name in frame.columns if has_time_name(name) or name == found.time])
 
-    time = [find_column(name, frame.columns) for name in given.time or ()] or ([found.time] if found.time else [])
+    time = [find_column(name, frame.columns) for name in given.times] or ([found.time] if found.time else [])
     free = [name for name in ("period", "year_period") if name not in frame.columns]
     if not time and free and (parts := find_parts(frame, spent)):
         return ChosenTime(with_labels(rows, Keys.of(None, parts), free[0]), free[:1], [*parts, free[0]])
     if not time and (one := find_time(frame, spent, given.date_format)):
         time = [one]
     if not time:
-        return ChosenTime(rows, [], _unreadable_times(frame, spent))
-    return ChosenTime(rows, time, time, _format_for(frame, time, given.date_format))
+        return ChosenTime(rows, [], _unreadable_times(frame, spent, tell))
+    return ChosenTime(rows, time, time, _format_for(frame, time, given.date_format, tell))
 
 
-def _format_for(frame: pl.DataFrame, time: list[str], date_format: str | None) -> str | None:
+def _format_for(frame: pl.DataFrame, time: list[str], date_format: str | None, tell: Tell) -> str | None:
     """A format for days may be meant for another column, which the reader has then converted."""
     column = frame[time[0]]
     if date_format is None or len(time) > 1 or column.dtype.is_temporal():
@@ -55,11 +53,11 @@ def _format_for(frame: pl.DataFrame, time: list[str], date_format: str | None) -
         is_for_dates = names_days(date_format) or any(each.dtype.is_temporal() for each in frame)
         applies = not is_for_dates or fits(column, check_date_format(date_format)) or not fits(column, None)
     if not applies:
-        say(f"Column {column.name!r} is read as it stands, since --date-format does not fit it.")
+        tell(note("time", f"Column {column.name!r} is read as it stands, since --date-format does not fit it."))
     return date_format if applies else None
 
 
-def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:
+def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str], tell: Tell) -> list[str]:
     """The columns that look like a time, though no periods were found. Each gets a warning or an error."""
     found = [column for column in frame if column.name not in spent and looks_like_time(column)]
     for column in found:
@@ -72,12 +70,9 @@ def _unreadable_times(frame: pl.DataFrame, spent: Sequence[str]) -> list[str]:
                 f"Column {problem}, and it falls from row to row, so time would run backwards. {advice}. "
                 "If the rows are in order, oldest first, give --no-time."
             )
-        say(
-            Notice(
-                "time",
-                f"column {problem}, so the rows' order, gaps and frequency go unchecked. {advice}; "
-                "or check the order and give --no-time and --freq.",
-                Cases.of({"column": column.name, "period": cell}),
-            )
+        text = (
+            f"column {problem}, so the rows' order, gaps and frequency go unchecked. {advice}; "
+            "or check the order and give --no-time and --freq."
         )
+        tell(Notice("time", text, Cases.of({"column": column.name, "period": cell})))
     return [column.name for column in found]

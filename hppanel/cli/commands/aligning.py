@@ -6,16 +6,17 @@ from dataclasses import fields
 from pathlib import Path
 
 from hppanel.alignment.aligning import align_sources
-from hppanel.alignment.inputs import Source
+from hppanel.alignment.inputs import NamedFrame
 from hppanel.alignment.joining import PERIOD
-from hppanel.cli.console import about, progress, say
-from hppanel.cli.flags import Drawing, Input, Inputs, Saving
-from hppanel.cli.inputs import Selection, id_hint, select
-from hppanel.cli.new_columns import parse_let
-from hppanel.cli.outputs import check_outputs, emit
+from hppanel.cli.commands.inputs import select
+from hppanel.cli.flags.definitions import Drawing, Input, Inputs, Saving
+from hppanel.cli.output.console import about, progress, say
+from hppanel.cli.output.results import check_outputs, emit
 from hppanel.common.phrases import counted, fold, no_such_column, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, TimeError
-from hppanel.files.tables.choosing_rows import find_column
+from hppanel.files.choosing.new_columns import parse_let
+from hppanel.files.choosing.rows import find_column
+from hppanel.files.choosing.selecting import Selection, id_hint
 from hppanel.frames.opening import open_table
 from hppanel.panels.keys import Keys
 
@@ -80,7 +81,7 @@ def _id_names(selections: dict[str, Selection]) -> dict[str, Hashable]:
     return names
 
 
-def _check_shared_ids(sources: Sequence[Source], ids: int) -> None:
+def _check_shared_ids(sources: Sequence[NamedFrame], ids: int) -> None:
     if any(len(source.keys.by) == ids for source in sources):
         return
     found = "; ".join(f"{source.name} has {quoted(source.keys.by) or 'none'}" for source in sources)
@@ -90,7 +91,7 @@ def _check_shared_ids(sources: Sequence[Source], ids: int) -> None:
     )
 
 
-def _source(file: str, selections: dict[str, Selection], ids: dict[str, Hashable]) -> Source:
+def _source(file: str, selections: dict[str, Selection], ids: dict[str, Hashable]) -> NamedFrame:
     selection = selections[file]
     keys = selection.keys
     # An id that is constant in this file was not taken as one, but must still match.
@@ -102,11 +103,11 @@ def _source(file: str, selections: dict[str, Selection], ids: dict[str, Hashable
         raise ColumnError(f"The columns of {file} would be called {quoted(list(names.values()))}. Rename the file.")
     frame = selection.sample[list(names)].rename(names)
     own = Keys(tuple(by.values()), keys.parts, keys.freq, keys.date_format)
-    return Source(file, open_table(frame), own, tuple(values.values()))
+    return NamedFrame(file, open_table(frame), own, tuple(values.values()))
 
 
 def _value_names(file: str, selections: dict[str, Selection], ids: Container[str]) -> dict[str, str]:
-    """A name that another file has too gives way to the file's own."""
+    """Each value column's name in the result. One that another file has too is named after its file."""
     columns = [name for name in selections[file].columns if fold(name) not in ids]
     elsewhere = {fold(name) for other, each in selections.items() if other != file for name in each.columns}
     stem = _stem(file)

@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from hppanel.cli.console import progress, say
-from hppanel.cli.flags import Credit, Drawing, Filtering, Input, Saving
-from hppanel.cli.inputs import Selection, is_parquet, select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, is_piped, output_kind
-from hppanel.cli.pictures import save_page, save_panels, wants_page
-from hppanel.cli.preload import preload
+from hppanel.cli.commands.inputs import select
+from hppanel.cli.commands.preload import preload
+from hppanel.cli.flags.definitions import Credit, Drawing, Filtering, Input, Saving
+from hppanel.cli.output.console import progress, say
+from hppanel.cli.output.pictures import save_page, save_panels, wants_page
+from hppanel.cli.output.results import check_outputs, describe, emit, is_piped, output_kind
 from hppanel.common.options import Names, Options
 from hppanel.common.phrases import quoted
 from hppanel.errors import ArgumentError, TimeError
+from hppanel.files.choosing.selecting import Selection, is_parquet, suggesting_ids
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.formats.parquet import scan_parquet
 from hppanel.files.reading import POLARS_FAILURES

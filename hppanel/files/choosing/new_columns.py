@@ -8,7 +8,7 @@ import polars as pl
 
 from hppanel.common.phrases import fold
 from hppanel.errors import ArgumentError, ColumnError, HPPanelError
-from hppanel.files.tables.choosing_rows import find_column
+from hppanel.files.choosing.rows import find_column
 
 _QUOTED_OR_SLASH = re.compile(r"""("[^"]*"|'[^']*')|/""")
 _KEPT = "__hppanel_kept"

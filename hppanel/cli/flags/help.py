@@ -8,7 +8,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from hppanel.cli.console import say, spell_for
+from hppanel.cli.flags.spelling import spell_for
+from hppanel.cli.output.console import say
 from hppanel.notices import Notice
 
 _INDENT = 28

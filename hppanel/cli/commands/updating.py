@@ -8,13 +8,14 @@ from pathlib import Path
 import polars as pl
 from filelock import FileLock, Timeout
 
-from hppanel.cli.console import say
-from hppanel.cli.flags import Drawing, Input, Logging, Saving
-from hppanel.cli.inputs import select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, is_piped, output_kind
+from hppanel.cli.commands.inputs import select
+from hppanel.cli.flags.definitions import Drawing, Input, Logging, Saving
+from hppanel.cli.output.console import say
+from hppanel.cli.output.results import check_outputs, describe, emit, is_piped, output_kind
 from hppanel.common.options import Options
 from hppanel.common.phrases import counted
 from hppanel.errors import ArgumentError, StateError
+from hppanel.files.choosing.selecting import suggesting_ids
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing.targets import check_target, replacing

@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hppanel.cli.console import progress_bar, say
-from hppanel.cli.flags import Drawing, period_pair
+from hppanel.cli.flags.definitions import Drawing, period_pair
+from hppanel.cli.output.console import progress_bar, say
 from hppanel.common.options import Periods
 from hppanel.common.phrases import counted
 from hppanel.errors import ArgumentError, HPPanelError, OutputError

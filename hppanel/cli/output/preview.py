@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from hppanel.cli.console import printable
+from hppanel.cli.output.console import printable
 from hppanel.common.phrases import cell_text
 from hppanel.files.writing.rounding import is_label
 from hppanel.files.writing.settings import Settings

@@ -2,12 +2,13 @@
 
 import re
 
-from hppanel.cli.console import say
-from hppanel.cli.flags import Crises, Drawing, Input, Saving
-from hppanel.cli.inputs import select, suggesting_ids
-from hppanel.cli.outputs import check_outputs, describe, emit, is_piped
-from hppanel.cli.pictures import save_figure
+from hppanel.cli.commands.inputs import select
+from hppanel.cli.flags.definitions import Crises, Drawing, Input, Saving
+from hppanel.cli.output.console import say
+from hppanel.cli.output.pictures import save_figure
+from hppanel.cli.output.results import check_outputs, describe, emit, is_piped
 from hppanel.errors import ArgumentError
+from hppanel.files.choosing.selecting import suggesting_ids
 from hppanel.frames.opening import open_table
 from hppanel.studies.early_warning import WarningJob
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from hppanel import __version__
-from hppanel.cli import flags
-from hppanel.cli.flag_groups import with_groups
-from hppanel.cli.flags import option
-from hppanel.cli.help import Command, Group
+from hppanel.cli.flags import definitions as flags
+from hppanel.cli.flags.definitions import option
+from hppanel.cli.flags.grouping import with_groups
+from hppanel.cli.flags.help import Command, Group
 from hppanel.common.options import Options
 
 app = typer.Typer(
@@ -50,7 +50,7 @@ def filter_command(
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
-    from hppanel.cli.adding import add_columns, filter_work
+    from hppanel.cli.commands.adding import add_columns, filter_work
 
     add_columns(given, filter_work(columns or [], filtering, one_sided=one_sided, se=se), saving, drawing, memory_limit)
 
@@ -65,7 +65,7 @@ def inspect_command(
     method: Annotated[str, option("Filter", "NAME[:KEY=VALUE,...]", "The method to report for; by default hp.")] = "hp",
 ) -> None:
     """Report each panel's span, gaps, frequency and lambda."""
-    from hppanel.cli.reports import run_inspect
+    from hppanel.cli.commands.reports import run_inspect
 
     run_inspect(given, columns or [], saving, method, logging)
 
@@ -81,7 +81,7 @@ def moments_command(
     one_sided: flags.OneSided = False,
 ) -> None:
     """Tabulate each cycle's volatility, persistence and correlations."""
-    from hppanel.cli.reports import run_moments
+    from hppanel.cli.commands.reports import run_moments
 
     run_moments(given, columns or [], filtering, saving, comparing, one_sided=one_sided)
 
@@ -98,7 +98,7 @@ def revisions_command(
     sample: flags.Sample = None,
 ) -> None:
     """Tabulate how far the real-time cycle is from the final one."""
-    from hppanel.cli.reports import run_revisions
+    from hppanel.cli.commands.reports import run_revisions
 
     run_revisions(given, columns or [], filtering, saving, drawing, discard_end=discard_end, sample=sample)
 
@@ -115,7 +115,7 @@ def credit_gap_command(
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the Basel III credit-to-GDP gap and buffer guide."""
-    from hppanel.cli.adding import add_columns, credit_work
+    from hppanel.cli.commands.adding import add_columns, credit_work
 
     options = Options(one_sided=True, gaps=gaps, threads=threads)
     add_columns(given, credit_work(series, options), saving, drawing, memory_limit)
@@ -132,7 +132,7 @@ def early_warning_command(
     title: flags.Title = None,
 ) -> None:
     """Tabulate how well each column foretold crises."""
-    from hppanel.cli.early_warning import run_early_warning
+    from hppanel.cli.commands.early_warning import run_early_warning
 
     run_early_warning(given, columns or [], crises, saving, flags.Drawing(plot=plot, title=title))
 
@@ -151,7 +151,7 @@ def update_command(
     wait: Annotated[float, option("Filter", "SECONDS", "For another update of this state; by default 600.")] = 600,
 ) -> None:
     """Continue the one-sided filter from new rows alone."""
-    from hppanel.cli.updating import run_update
+    from hppanel.cli.commands.updating import run_update
 
     options = Options(one_sided=True, percent=percent, gaps=gaps, discard=discard)
     run_update(given, columns or [], options, logging, saving, state, wait=wait)
@@ -170,7 +170,7 @@ def align_command(
     ] = None,
 ) -> None:
     """Join files of several frequencies, with one row for each panel and period."""
-    from hppanel.cli.aligning import run_align
+    from hppanel.cli.commands.aligning import run_align
 
     run_align(given, saving, into=into, hows=how or [])
 
@@ -186,7 +186,7 @@ def gain_command(
     title: flags.Title = None,
 ) -> None:
     """Tabulate how much of each cycle length the filter passes to the cycle."""
-    from hppanel.cli.reports import run_gain
+    from hppanel.cli.commands.reports import run_gain
 
     saving = flags.Saving(output=output, digits=digits)
     run_gain(lamb or [], cutoff or [], points, saving, flags.Drawing(plot=plot, title=title))

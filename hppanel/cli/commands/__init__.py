@@ -1,0 +1,8 @@
+"""The work of each command.
+
+app                 the commands, each with its flags
+inputs, preload     reading the file, while the kernels load
+adding              filter and credit-gap
+reports             inspect, moments, revisions and gain
+updating, early_warning, aligning
+"""

@@ -1,0 +1,53 @@
+"""From the flags that say how to read a file to its chosen rows and columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hppanel.cli.flags.definitions import Input
+from hppanel.cli.output.console import say
+from hppanel.errors import ArgumentError
+from hppanel.files.choosing import selecting
+from hppanel.files.overrides import as_row_range, as_separator, as_texts
+from hppanel.files.request import Choice
+
+
+def select(
+    given: Input, columns: Sequence[str], *, by: Sequence[str] | None = None, output: str | None = None, **uses: Any
+) -> selecting.Selection:
+    """`by` stands in for a missing --by. `uses` are the other arguments of `selecting.select`."""
+    choice = Choice(
+        file=given.file,
+        lamb=_lambda(given),
+        sheets=as_texts(given.sheet),
+        separator=as_separator(given.separator),
+        header=as_row_range(given.header, "header"),
+        rows=as_row_range(given.rows, "rows"),
+        shape=given.shape,
+        missing=as_texts(given.missing),
+        decimal=given.decimal,
+        date_format=given.date_format,
+        encoding=given.encoding,
+        by=given.by or by,
+        times=as_texts(given.time),
+        no_time=given.no_time,
+        freq=given.freq,
+        where=as_texts(given.where),
+        let=as_texts(given.let),
+        first=given.first,
+        last=given.last,
+        output=output,
+    )
+    return selecting.select(choice, columns, say, **uses)
+
+
+def _lambda(given: Input) -> float | str | None:
+    if given.cutoff is not None:
+        if given.lamb is not None:
+            raise ArgumentError("--lambda and --cutoff say the same thing in two ways. Give one of them.")
+        from hppanel.spectrum import lambda_for_period
+
+        return lambda_for_period(given.cutoff)
+    try:
+        return None if given.lamb is None else float(given.lamb)
+    except ValueError:
+        return given.lamb
