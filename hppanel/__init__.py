@@ -43,40 +43,40 @@ _HOMES = {
     "HPPanelError": "errors",
     "HPPanelWarning": "errors",
     "align": "alignment.aligning",
-    "buffer_guide": "basel",
-    "credit_gap": "basel",
-    "decompose": "series",
+    "buffer_guide": "calls.credit",
+    "credit_gap": "calls.credit",
+    "decompose": "calls.arrays",
     "default_lambda": "periods.frequency",
     "early_warning": "studies.early_warning",
-    "filter_panels": "filtering",
+    "filter_panels": "calls.filtering",
     "gain": "spectrum",
     "hp_expr": "pipelines.on_polars",
-    "hpfilter": "series",
-    "inspect_panels": "inspection",
+    "hpfilter": "calls.arrays",
+    "inspect_panels": "calls.inspecting",
     "lambda_for_period": "spectrum",
-    "moments": "studies.moments",
+    "moments": "calls.studying",
     "period_for_lambda": "spectrum",
     "periodogram": "spectrum",
     "read_table": "files.reading",
-    "revisions": "studies.revisions",
-    "update_panels": "update",
+    "revisions": "calls.studying",
+    "update_panels": "calls.updating",
 }
 
 if TYPE_CHECKING:
     from hppanel.alignment.aligning import align
-    from hppanel.basel import buffer_guide, credit_gap
+    from hppanel.calls.arrays import decompose, hpfilter
+    from hppanel.calls.credit import buffer_guide, credit_gap
+    from hppanel.calls.filtering import filter_panels
+    from hppanel.calls.inspecting import inspect_panels
+    from hppanel.calls.studying import moments, revisions
+    from hppanel.calls.updating import update_panels
     from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError, HPPanelWarning
     from hppanel.files.reading import read_table
-    from hppanel.filtering import filter_panels
-    from hppanel.inspection import inspect_panels
     from hppanel.periods.frequency import default_lambda
     from hppanel.pipelines.on_polars import hp_expr
-    from hppanel.series import Decomposition, decompose, hpfilter
+    from hppanel.series import Decomposition
     from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram
     from hppanel.studies.early_warning import early_warning
-    from hppanel.studies.moments import moments
-    from hppanel.studies.revisions import revisions
-    from hppanel.update import update_panels
 else:
 
     def __getattr__(name: str) -> object:

@@ -6,7 +6,7 @@ import warnings
 from types import FrameType
 from typing import Any, Self
 
-from hppanel.notices import NO_CASES, Case, Cases, Notice, Words
+from hppanel.notices import NO_CASES, Case, Cases, Notice, Text, Words
 
 
 class _Carrier(Exception):
@@ -17,6 +17,11 @@ class _Carrier(Exception):
         self.code = code or self.code
         self.notice = Notice(self.code, text, cases, self._level)
         super().__init__(self.notice.worded())
+
+    @classmethod
+    def of(cls, template: str, *values: object) -> Self:
+        """With a `Text` as its message."""
+        return cls(Text(template, *values))
 
     @property
     def count(self) -> int:

@@ -58,10 +58,8 @@ def lambda_for_period(period: float) -> float:
     677
     """
     if not (is_number(period) and period >= 2):
-        raise ArgumentError(
-            Text(
-                "`period` is {!r}. Give a cycle's length in periods, 2 or more: 32 is eight years of quarters.", period
-            )
+        raise ArgumentError.of(
+            "`period` is {!r}. Give a cycle's length in periods, 2 or more: 32 is eight years of quarters.", period
         )
     power = half_gain_variance(float(period))
     return 1 / power if power else math.inf
@@ -75,8 +73,8 @@ def period_for_lambda(lamb: float) -> float:
     """
     lamb = check_lambda(lamb)
     if lamb < 1 / 16:
-        raise ArgumentError(
-            Text("`lamb` is {:g}, whose gain stays under one half at every period. Give 0.0625 or more.", lamb)
+        raise ArgumentError.of(
+            "`lamb` is {:g}, whose gain stays under one half at every period. Give 0.0625 or more.", lamb
         )
     return math.pi / math.asin(0.5 * lamb**-0.25) if lamb < math.inf else math.inf
 

@@ -41,8 +41,11 @@ def test_yearly_defaults():
 def test_forecast_is_the_refit_at_every_date(horizon, window, panels, holes):
     y = walk(50)
     y[holes] = np.nan
-    means = [y[: t + 1][~np.isnan(y[: t + 1])][-window:].mean() for t in range(50)]
-    refit = [dense_trend([*y[: t + 1], *[means[t]] * horizon], 1600)[t] for t in range(50)]
+    line = np.interp(range(50), np.flatnonzero(~np.isnan(y)), y[~np.isnan(y)])
+    refit = np.array(
+        [dense_trend([*line[: t + 1], *[line[: t + 1][-window:].mean()] * horizon], 1600)[t] for t in range(50)]
+    )
+    refit[holes] = np.nan
     frame = pl.DataFrame({"id": np.repeat(range(panels), 50), "t": np.tile(range(50), panels), "y": np.tile(y, panels)})
     options = {
         "ratio": "y",
@@ -147,7 +150,7 @@ def test_methods_that_do_not_apply():
 @pytest.mark.parametrize("factor", [-1, 1000])
 def test_mixed_units_get_a_warning(factor):
     frame = CREDIT.with_columns(pl.col("credit") * pl.when(country="Synthetic B").then(factor).otherwise(1))
-    with pytest.warns(HPPanelWarning, match="mixed units, in 1 series: country=Synthetic B"):
+    with pytest.warns(HPPanelWarning, match="mixed units, in 1 panel: country=Synthetic B"):
         credit_gap(frame, **LEVELS)
 
 

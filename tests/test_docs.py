@@ -1,11 +1,14 @@
 """The examples in the README and the manual run as written."""
 
+import doctest
 import inspect
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 from samples import ROOT
 
@@ -60,3 +63,19 @@ def test_the_reference_has_every_call_and_argument(prefix):
             assert re.findall(r"(?:^\(|, )\*?([A-Za-z_]+)", written) == list(inspect.signature(call).parameters), name
         else:
             assert f"`{name}" in page
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (hppanel, hppanel.methods, hppanel.plot, hppanel.compat)
+    for name in module.__all__
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_docstring_has_an_example_that_runs(name):
+    names = {"hppanel": hppanel, "pl": pl, "np": np}
+    examples = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, None, None)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(examples)
+    assert attempted
+    assert not failed

@@ -12,7 +12,9 @@ LAYERS = [
     {"compat"},
     {"plot"},
     {"files", "pipelines"},
-    {"series", "filtering", "inspection", "basel", "update", "studies", "spectrum", "alignment"},
+    {"calls"},
+    {"studies", "spectrum", "alignment", "series"},
+    {"run"},
     {"panels"},
     {"methods", "frames"},
     {"periods"},
@@ -60,7 +62,7 @@ def test_no_circle():
 
 
 def test_a_wrong_import_would_be_noticed():
-    wrong = GRAPH | {"hppanel.engine.vector.jit": imported("def late():\n    from hppanel.panels.loop import blocks")}
-    assert upward(wrong) == [("hppanel.engine.vector.jit", "hppanel.panels.loop.blocks")]
+    wrong = GRAPH | {"hppanel.engine.vector.jit": imported("def late():\n    from hppanel.run import blocks")}
+    assert upward(wrong) == [("hppanel.engine.vector.jit", "hppanel.run.blocks")]
     with pytest.raises(CycleError):
         TopologicalSorter(wrong).prepare()

@@ -2,6 +2,7 @@
 
 import ast
 import pickle
+import re
 import subprocess
 import sys
 from string import Formatter
@@ -13,8 +14,8 @@ from samples import ROOT
 import hppanel
 from hppanel.notices import MOST_CASES, Argument, Cases, Text, joined
 
-# These parse or escape backticks.
-NO_MESSAGES = {"notices.py", "markdown.py", "tex.py"}
+# These parse or escape backticks, or pass a template on.
+NO_MESSAGES = {"notices.py", "errors.py", "markdown.py", "tex.py"}
 SHELL_MARKS = r'["$`\\!]'
 
 
@@ -24,7 +25,7 @@ def faults(source):
     allowed = {node.value for node in nodes if isinstance(node, ast.Expr)}
     found = []
     for node in nodes:
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Text":
+        if isinstance(node, ast.Call) and re.fullmatch(r"Text|\w+Error\.of", ast.unparse(node.func)):
             template, *values = node.args
             allowed.add(template)
             if not (isinstance(template, ast.Constant) and fits(template.value, len(values))):
@@ -110,3 +111,12 @@ def test_only_the_first_cases_are_listed():
 def test_importing_the_package_loads_none_of_its_modules():
     program = "import sys, hppanel; print([name for name in sys.modules if name.startswith('hppanel.')])"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_the_manual_lists_every_code():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "hppanel").rglob("*.py"))
+    used = set(re.findall(r'(?:code ?= ?|\b(?:Notice|note|Problem|invalid)\(\s*)"([a-z]+)"', source))
+    listed = set(
+        re.findall(r"`([a-z]+)`", (ROOT / "docs" / "messages.md").read_text(encoding="utf-8").partition("## Codes")[2])
+    )
+    assert {"gap", "seasons", "argument"} <= used <= listed

@@ -78,20 +78,21 @@ def test_alike_in_one_of_two_ids_is_no_doubt():
     assert filter_panels(frame, "y", by=["unit", "kind"])["y_cycle"].count() == 10
 
 
-@pytest.mark.parametrize("method", ["hp", "hamilton", "bk", ["hp", "cf"], ["cf", "hp"]])
+@pytest.mark.parametrize("method", ["hp", "hamilton", "bk", ["hp", "reml"], ["reml", "cf"]])
+@pytest.mark.filterwarnings("ignore:The lambda by reml")
 def test_every_rule_that_a_gap_error_advises_works(method):
     holed = US.filter(pl.col("quarter") != "1985Q1")
     with pytest.raises(GapError) as error:
         filter_panels(holed, "realgdp", time="quarter", method=method)
     rules = re.findall(r'gaps="(\w+)"', str(error.value))
-    assert rules == ["skip", "split", "bridge"][: 2 + (method == "hp")]
+    assert rules == ["skip", "split", "bridge"][: 2 + ("reml" not in method)]
     for rule in rules[1:]:
         assert filter_panels(holed, "realgdp", time="quarter", method=method, gaps=rule)[:, -1].count() > 100
 
 
 def test_gap_errors_of_calls_without_rules():
     with pytest.raises(GapError) as error:
-        decompose([1, np.nan, 3, 4], "butterworth:period=8")
+        decompose([1, np.nan, 3, 4], "reml")
     assert "bridge" not in str(error.value)
     with pytest.raises(GapError, match="For those rules, call hppanel.filter_panels"):
         compat.hp2([1, np.nan, 3, 4])

@@ -52,7 +52,7 @@ def align(
     tables = [open_table(frame, f"Frame {number}") for number, frame in enumerate((data, *others), 1)]
     keys = Keys.among(data, by, time, None, date_format)
     if not keys.parts:
-        raise ArgumentError(Text("The rows can be aligned only by their periods. Name their column as `time`."))
+        raise ArgumentError.of("The rows can be aligned only by their periods. Name their column as `time`.")
     for name in keys.names:
         if not any(name in table for table in tables):
             raise no_such_column(name, list(dict.fromkeys(n for table in tables for n in table.names)))
@@ -132,7 +132,7 @@ def _named_frequency(into: object) -> Clock:
     with suppress(HPPanelError):
         if (clock := parse_freq(into)) in NAMED.values():
             return clock
-    raise ArgumentError(Text("`into` is {!r}. Give one of {}.", into, ", ".join(NAMED)))
+    raise ArgumentError.of("`into` is {!r}. Give one of {}.", into, ", ".join(NAMED))
 
 
 def _each_how(how: How, columns: Sequence[Hashable]) -> dict[Hashable, str]:
@@ -141,9 +141,9 @@ def _each_how(how: How, columns: Sequence[Hashable]) -> dict[Hashable, str]:
     hows = dict(how) if isinstance(how, Mapping) else dict.fromkeys(columns, how)
     for column, each in hows.items():
         if column not in columns:
-            raise ArgumentError(Text("`how` is for the columns of numbers. {}", unknown_column(column, columns)))
+            raise ArgumentError.of("`how` is for the columns of numbers. {}", unknown_column(column, columns))
         if not isinstance(each, str) or each not in HOWS:
-            raise ArgumentError(Text("`how` is {!r} for column {!r}. Give mean, sum or last.", each, column))
+            raise ArgumentError.of("`how` is {!r} for column {!r}. Give mean, sum or last.", each, column)
     return hows
 
 

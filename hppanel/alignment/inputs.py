@@ -160,7 +160,7 @@ def _by_calendar(source: NamedFrame, keys: Keys) -> Layout:
         problem = f"has steps of {step_name(clock)}. Bring it to days, or to another named frequency, first"
     else:
         return _by_calendar(source, replace(keys, freq=MONTHLY if clock.unit == "month" else DAILY))
-    raise _NoCalendarError(Text("Column {!r} {}.", keys.time, problem))
+    raise _NoCalendarError.of("Column {!r} {}.", keys.time, problem)
 
 
 def _part(source: NamedFrame, layout: Layout) -> Part:

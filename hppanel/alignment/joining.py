@@ -14,7 +14,7 @@ from hppanel.engine.grouping.spans import rows_of
 from hppanel.errors import ColumnError, DuplicatePeriodError, warn
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
-from hppanel.notices import Notice, Text
+from hppanel.notices import Notice
 from hppanel.panels.layout.grouping import encode_together
 from hppanel.panels.layout.id_types import comparable
 
@@ -37,9 +37,7 @@ def match_panels(kind: Table, parts: Sequence[Part], by: Sequence[Hashable]) -> 
     if not by:
         return Panels(1, {}, [np.zeros(1, np.int64)] * len(parts))
     if not full:
-        raise ColumnError(
-            Text("No one frame has all of {}. Name the ids alike, and give only those as `by`.", quoted(by))
-        )
+        raise ColumnError.of("No one frame has all of {}. Name the ids alike, and give only those as `by`.", quoted(by))
 
     names = [parts[number].source.name for number in full]
     stacked, codes = _stacked(kind, [ids[number] for number in full], names)

@@ -16,12 +16,12 @@ class Spans(NamedTuple):
     starts: Ints
     stops: Ints
 
-    def only(self, chosen: Flags) -> "Spans":
+    def only(self, is_kept: Flags) -> "Spans":
         """The same number of spans, with the others empty."""
-        return Spans(self.starts, np.where(chosen, self.stops, self.starts))
+        return Spans(self.starts, np.where(is_kept, self.stops, self.starts))
 
-    def chosen(self, chosen: Flags | Ints) -> "Spans":
-        return Spans(self.starts[chosen], self.stops[chosen])
+    def take(self, which: Flags | Ints) -> "Spans":
+        return Spans(self.starts[which], self.stops[which])
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -35,6 +35,13 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 def or_empty(array: Floats | None) -> Floats:
     """For a kernel to read, which takes an empty array for none."""
     return read_only(np.empty(0) if array is None else array)
+
+
+def spread(values: Floats, places: Ints, size: int) -> Floats:
+    """The values at these places, with NaN between."""
+    result = np.full(size, np.nan)
+    result[places] = values
+    return result
 
 
 def narrow(numbers: Ints) -> Ints:

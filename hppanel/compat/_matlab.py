@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hppanel.calls.arrays import hpfilter
 from hppanel.common.kinds import is_a
 from hppanel.common.options import as_names
 from hppanel.compat._advice import without_gap_rules
 from hppanel.errors import ArgumentError
 from hppanel.frames.opening import open_table
-from hppanel.notices import Text
-from hppanel.series import hpfilter
 
 
 class TrendCycle(NamedTuple):
@@ -37,7 +36,7 @@ def matlab_hpfilter(
     [0.2, 2.4, 4.6, 6.8]
     """
     if filter_type not in ("two-sided", "one-sided"):
-        raise ArgumentError(Text("`filter_type` is {!r}. Give 'two-sided' or 'one-sided'.", filter_type))
+        raise ArgumentError.of("`filter_type` is {!r}. Give 'two-sided' or 'one-sided'.", filter_type)
     if data_variables is not None:
         y = _chosen_columns(y, data_variables)
     if np.ndim(smoothing) == 2 and 1 in np.shape(smoothing):
@@ -56,7 +55,7 @@ def matlab_hpfilter(
 
 def _chosen_columns(y: Any, chosen: Any) -> Any:
     if not (is_a(y, "pandas", "DataFrame") or is_a(y, "polars", "DataFrame")):
-        raise ArgumentError(Text("`data_variables` chooses columns of a table, but `y` is none. Slice it instead."))
+        raise ArgumentError.of("`data_variables` chooses columns of a table, but `y` is none. Slice it instead.")
     names, picks = list(y.columns), np.atleast_1d(chosen)
     if picks.dtype == bool and len(picks) == len(names):
         chosen = [name for name, keep in zip(names, picks, strict=True) if keep]

@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from hppanel.calls.arrays import filter_matrix, hpfilter, lambda_per_series
 from hppanel.common.arrays import Flags, Floats
-from hppanel.common.options import Options, check_count
+from hppanel.common.options import NO_OPTIONS, check_count
 from hppanel.compat._advice import without_gap_rules
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.kalman import prior_states, recurse
 from hppanel.errors import ArgumentError
 from hppanel.frames.values import as_floats, open_wide
 from hppanel.methods.base import Filter
+from hppanel.methods.hp import HP
 from hppanel.notices import Text
 from hppanel.panels.layout.positions import wide_layout
+from hppanel.periods.frequency import Clock
 from hppanel.periods.pandas_index import check_index
-from hppanel.series import filter_matrix, hpfilter, lambda_per_series
 
 _PRIOR_VARIANCE = 1e5
 
@@ -48,8 +50,8 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
     index, names, *_ = *axes, None, None
     discard = check_count(discard, "discard")
     if values.ndim not in (1, 2) or len(values) < max(2, discard + 1):
-        raise ArgumentError(
-            Text("`y` has shape {}. Give a series in each column, with over {} rows.", values.shape, max(1, discard))
+        raise ArgumentError.of(
+            "`y` has shape {}. Give a series in each column, with over {} rows.", values.shape, max(1, discard)
         )
     check_index(index)
     matrix = values.reshape(len(values), -1)
@@ -66,8 +68,12 @@ def hp1(y: Any, lamb: Any = 1600, x_user: Any = None, P_user: Any = None, discar
         states = prior_states(own_mean, covariance[arrays.series])
         return recurse(replace(arrays, steps=steps), one_sided=True, states=states)
 
-    chosen = Filter(run=from_prior, lamb=lambda_per_series(lamb, series, names), scales=False)
-    _, trend, _ = filter_matrix(matrix, wide_layout(len(values), series, index, names), chosen, Options())
+    class FromPrior(HP):
+        def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
+            return Filter(run=from_prior, scales=False)
+
+    layout, lambdas = wide_layout(len(values), series, index, names), lambda_per_series(lamb, series, names)
+    _, trend, _ = filter_matrix(matrix, layout, FromPrior(), lambdas, NO_OPTIONS)
     result = wrap(trend.reshape(values.shape), "trend")
     return getattr(result, "iloc", result)[discard:]
 
@@ -76,10 +82,8 @@ def _mean(x_user: Any, series: int) -> Floats:
     mean = as_floats(x_user, Text("`x_user`"))
     mean = mean[:, None] if mean.ndim == series == 1 else mean
     if mean.shape != (2, series) or not np.isfinite(mean).all():
-        raise ArgumentError(
-            Text(
-                "`x_user` has shape {}. Give finite numbers in shape (2, {}): a column per series.", mean.shape, series
-            )
+        raise ArgumentError.of(
+            "`x_user` has shape {}. Give finite numbers in shape (2, {}): a column per series.", mean.shape, series
         )
     return mean
 
@@ -88,8 +92,8 @@ def _covariance(P_user: Any, series: int) -> Floats:
     matrices = as_floats(P_user, Text("`P_user`"))
     matrices = matrices[None] if matrices.ndim == 2 and series == 1 else matrices
     if matrices.shape != (series, 2, 2):
-        raise ArgumentError(
-            Text("`P_user` has shape {}. Give shape ({}, 2, 2): a matrix per series.", matrices.shape, series)
+        raise ArgumentError.of(
+            "`P_user` has shape {}. Give shape ({}, 2, 2): a matrix per series.", matrices.shape, series
         )
     (a, b), (c, d) = matrices.transpose(1, 2, 0)
     valid = (
@@ -100,12 +104,9 @@ def _covariance(P_user: Any, series: int) -> Floats:
         & (b * c <= a * d * (1 + 1e-12))
     )
     if not valid.all():
-        raise ArgumentError(
-            Text(
-                "`P_user` for series {} is {}, which is not a covariance. Give a symmetric, positive semi-definite "
-                "matrix.",
-                valid.argmin(),
-                matrices[valid.argmin()].tolist(),
-            )
+        raise ArgumentError.of(
+            "`P_user` for series {} is {}, which is not a covariance. Give a symmetric, positive semi-definite matrix.",
+            valid.argmin(),
+            matrices[valid.argmin()].tolist(),
         )
     return matrices

@@ -8,21 +8,22 @@ import numpy as np
 
 from hppanel import spectrum
 from hppanel.common.arrays import Flags, Floats, Ints
-from hppanel.common.options import Names, Options, as_names, is_number
+from hppanel.common.options import NO_OPTIONS, Names, as_names, is_number
 from hppanel.compat._advice import without_gap_rules
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.errors import ArgumentError, ColumnError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.frames.values import as_floats
-from hppanel.methods.hp import hp_filter
+from hppanel.methods.hp import HP
 from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.positions import Layout
-from hppanel.panels.loop.batches import Batch, filter_batch, joined, summarise
-from hppanel.panels.summary import CallSummary
 from hppanel.periods.frequency import default_lambda
+from hppanel.run.batches import Batch
+from hppanel.run.plan import Plan
+from hppanel.run.runner import Run
 
 _OPERATORS = re.compile(r"((?:[LFDS]\d*\.?)*[LFDS]\d*)\.(.+)", re.IGNORECASE)
 
@@ -66,9 +67,9 @@ def tsfilter_hp(
     """
     table, keys, variables = open_table(data), Keys.of(by, time, freq, date_format), as_names(columns, "columns")
     if not variables or keys.time is None:
-        raise ArgumentError(Text("tsfilter_hp needs `time` and at least one name in `columns`."))
+        raise ArgumentError.of("tsfilter_hp needs `time` and at least one name in `columns`.")
     if smooth is not None and not (is_number(smooth) and smooth > 0):
-        raise ArgumentError(Text("`smooth` is {!r}. Give a number above 0.", smooth))
+        raise ArgumentError.of("`smooth` is {!r}. Give a number above 0.", smooth)
     storage = _storage(dtype)
     cycles = _new_names(cycle, "cycle", len(variables))
     trends = [] if trend is None else _new_names(trend, "trend", len(variables))
@@ -84,19 +85,20 @@ def tsfilter_hp(
     for values, (operators, column) in zip(series, parsed, strict=True):
         values[rows] = _operate(operators, table.numbers(column)[rows], layout)
     series[:, np.isnan(series).any(axis=0) | ~_mask(where, table)] = np.nan
-    summary = CallSummary.of(layout, default_lambda=smooth is None)
+    run = Run(Plan(keys=keys, columns=variables), layout)
+    run.summary.remarks += layout.doubts if smooth is None else ()
     smooth = default_lambda(layout.clock) if smooth is None else float(smooth)
-    batch = Batch(variables, Source.of(series.ravel()), layout, Options())
-    chosen = hp_filter(one_sided=False, lamb=smooth)
-    outputs, outcomes = filter_batch(batch, chosen, ["cycle", "trend"] if trends else ["cycle"])
-    (summary + summarise(batch, chosen, outcomes)).conclude("raise")
+    batch = Batch(variables, Source.of(series.ravel()), layout.repeated(len(variables)), NO_OPTIONS)
+    outputs = run.outputs(run.pipeline(batch, HP(), lamb=smooth), ["cycle", "trend"] if trends else ["cycle"])
+    run.summarise().warn()
 
     results: dict[str, Floats] = {}
     for part, new_names in ("cycle", cycles), ("trend", trends):
         if part in outputs:
             results.update(zip(new_names, outputs[part].values.reshape(series.shape), strict=True))
     if gains:
-        longest = int(joined([outcome.shown.stops - outcome.shown.starts for outcome in outcomes]).max(initial=0))
+        has_result = layout.arrange(~np.isnan(results[cycles[0]]))
+        longest = int(np.bincount(layout.panels_at(np.flatnonzero(has_result))).max(initial=0))
         curve: Any = spectrum.gain(smooth, longest)[::-1] if longest else ([], [])
         for name, values in zip(gains, curve, strict=True):
             results[name] = np.append(values, np.full(table.rows - longest, np.nan))
@@ -117,7 +119,7 @@ def _storage(dtype: Any) -> str:
         return "float64"
     if name in ("float32", "float"):
         return "float32"
-    raise ArgumentError(Text("`dtype` is {!r}. Give 'float64' (Stata's double) or 'float32' (its float).", dtype))
+    raise ArgumentError.of("`dtype` is {!r}. Give 'float64' (Stata's double) or 'float32' (its float).", dtype)
 
 
 def _new_names(given: str | Sequence[str], argument: str, count: int) -> list[str]:
@@ -125,9 +127,7 @@ def _new_names(given: str | Sequence[str], argument: str, count: int) -> list[st
     if len(names) == 1 and names[0].endswith("*"):
         return [f"{names[0][:-1]}{number}" for number in range(1, count + 1)]
     if len(names) != count:
-        raise ArgumentError(
-            Text("`{}` is {!r}. Give {} new name(s), or a stub such as 'new*'.", argument, given, count)
-        )
+        raise ArgumentError.of("`{}` is {!r}. Give {} new name(s), or a stub such as 'new*'.", argument, given, count)
     return names
 
 
@@ -136,14 +136,14 @@ def _mask(where: Any, table: Table) -> Flags:
         return np.ones(table.rows, bool)
     index = getattr(table.data, "index", None)
     if index is not None and hasattr(where, "reindex") and not where.index.equals(index):
-        raise ArgumentError(Text("`where` has another index than the data. Give a mask made from the same frame."))
+        raise ArgumentError.of("`where` has another index than the data. Give a mask made from the same frame.")
     mask = np.asarray(where)
     if mask.dtype == object:  # a missing flag leaves the row out
         mask = (
             as_floats([float(flag) if isinstance(flag, bool) else flag for flag in mask.ravel()], Text("`where`")) == 1
         )
     if mask.dtype != bool or mask.shape != (table.rows,):
-        raise ArgumentError(Text("`where` must be True or False for each of the {:,} rows.", table.rows))
+        raise ArgumentError.of("`where` must be True or False for each of the {:,} rows.", table.rows)
     return mask
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from hppanel.common.phrases import cell_text
 from hppanel.errors import ArgumentError
 from hppanel.files.request import NO_HEADER
-from hppanel.notices import Text
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 
@@ -25,7 +24,7 @@ def as_separator(given: object) -> str | None:
         return None
     mark = _SEPARATOR_NAMES.get(str(given).lower(), str(given))
     if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
-        raise ArgumentError(Text("`separator` is {!r}. Give one character such as ';', or 'tab' or 'space'.", given))
+        raise ArgumentError.of("`separator` is {!r}. Give one character such as ';', or 'tab' or 'space'.", given)
     return mark
 
 
@@ -44,6 +43,6 @@ def as_row_range(given: object, name: str) -> range | None:
         if (match[1] or match[3]) and 1 <= first <= last and (name == "rows" or last - first < 20):
             return range(first, last + 1)
     none = "; or 0 if there is none" if name == "header" else ""
-    raise ArgumentError(
-        Text("`{}` is {!r}. Give a row's number from 1, or the first and the last, as in 5-8{}.", name, given, none)
+    raise ArgumentError.of(
+        "`{}` is {!r}. Give a row's number from 1, or the first and the last, as in 5-8{}.", name, given, none
     )

@@ -18,7 +18,6 @@ from hppanel.files.formats.sheets import SheetReaders, choose_sheets
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.request import Found, Request
 from hppanel.files.tables.assembling import from_grid, from_typed
-from hppanel.notices import Text
 from hppanel.periods.finding_columns import fits, time_candidates
 
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
@@ -106,7 +105,7 @@ def _read_content(content: Content, request: Request, depth: int) -> Found:
     if kind in ("zip", "excel"):
         return choose_sheets(content.name, _sheet_readers(content, request, depth), request.sheets)
     if request.sheets:
-        raise ArgumentError(Text("`sheet` is given, but {} is no workbook or archive. Leave it out.", content.name))
+        raise ArgumentError.of("`sheet` is given, but {} is no workbook or archive. Leave it out.", content.name)
     if kind == "text":
         return from_grid(read_delimited(content, request), request, content.name)
     if kind not in ("parquet", "arrow", "arrow stream"):

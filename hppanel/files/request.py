@@ -8,7 +8,7 @@ import polars as pl
 
 from hppanel.common.phrases import fold, quoted
 from hppanel.errors import ArgumentError, FileError
-from hppanel.notices import Notice, Text
+from hppanel.notices import Notice
 
 NO_HEADER = range(1)  # row 0, above the first
 YEARS_BY_PARTS = ("years-by-months", "years-by-quarters")
@@ -45,11 +45,11 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise ArgumentError(Text("`decimal` is {!r}. Give '.' or ','.", self.decimal))
+            raise ArgumentError.of("`decimal` is {!r}. Give '.' or ','.", self.decimal)
         if self.shape not in (None, *_SHAPES):
-            raise ArgumentError(Text("`shape` is {!r}. Give one of {}.", self.shape, quoted(_SHAPES)))
+            raise ArgumentError.of("`shape` is {!r}. Give one of {}.", self.shape, quoted(_SHAPES))
         if self.header and self.rows and self.rows.start < self.header.stop and self.rows.start > 1:
-            raise ArgumentError(Text("`rows` starts above the end of `header`. Give the rows of data, below it."))
+            raise ArgumentError.of("`rows` starts above the end of `header`. Give the rows of data, below it.")
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -9,7 +9,6 @@ from hppanel.common.arrays import Floats
 from hppanel.common.phrases import quoted
 from hppanel.errors import ArgumentError
 from hppanel.frames.values import Wide, open_wide
-from hppanel.notices import Text
 
 
 class Matrix(NamedTuple):
@@ -52,4 +51,4 @@ def _place(wide: Wide, axis: Hashable) -> int:
     if axis in wide.dimensions:
         return wide.dimensions.index(axis)
     known = f"the dimensions {quoted(wide.dimensions)}" if wide.dimensions else f"{count} dimension(s)"
-    raise ArgumentError(Text("`axis` is {!r}, but the data has {}. Give the axis of time.", axis, known))
+    raise ArgumentError.of("`axis` is {!r}, but the data has {}. Give the axis of time.", axis, known)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, read_only
+from hppanel.common.arrays import Flags, Floats, or_empty, read_only
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.stretching import stretch
-from hppanel.methods.base import Filter, Method
+from hppanel.methods.base import NO_ERRORS, Filter, Method
 from hppanel.methods.hp import run_hp
 from hppanel.periods.frequency import Clock
 
@@ -23,16 +23,25 @@ class Adjusted(Method):
     """κ times the one-sided HP cycle at λ*, with both chosen to match the two-sided filter's squared gain at λ.
 
     Wolf, Mokinski and Schüler (2026), Journal of Money, Credit and Banking 58(3).
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.Adjusted(), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.021
     """
 
-    takes_lamb = omits = bridges = True
+    takes_lamb = True
 
     @property
     def name(self) -> str:
         return "adjusted"
 
+    @property
+    def refusals(self) -> dict[str, str]:
+        return NO_ERRORS
+
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
-        return Filter(run=_run, always_one_sided=True, title="Adjusted one-sided HP filter")
+        return Filter(run=_run, always_one_sided=True, holes="steps", title="Adjusted one-sided HP filter")
 
 
 def _run(arrays: Arrays) -> Flags:
@@ -41,7 +50,7 @@ def _run(arrays: Arrays) -> Flags:
     lamb, kappa = adjustments(arrays.lamb) if isinstance(arrays.lamb, np.ndarray) else adjustment(arrays.lamb)
     failed = run_hp(replace(arrays, lamb=lamb), one_sided=True)
     starts, stops = map(read_only, arrays.spans)
-    stretch(starts, stops, np.full(len(failed), kappa), arrays.cycle, arrays.trend)
+    stretch(starts, stops, np.full(len(failed), kappa), or_empty(arrays.weights), arrays.cycle, arrays.trend)
     return failed
 
 

@@ -19,14 +19,11 @@ def check_band(method: Method, low: float | None, high: float | None) -> None:
     method.check_period("low", 6)
     method.check_period("high", 32)
     if low is not None and high is not None and low >= high:
-        raise ArgumentError(
-            Text(
-                "The band runs from {:g} to {:g} periods. Give a low below the high, as in "
-                '`method="{}:low=6,high=32"`.',
-                low,
-                high,
-                method.name,
-            )
+        raise ArgumentError.of(
+            'The band runs from {:g} to {:g} periods. Give a low below the high, as in `method="{}:low=6,high=32"`.',
+            low,
+            high,
+            method.name,
         )
 
 

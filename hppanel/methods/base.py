@@ -2,22 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats
 from hppanel.common.options import is_number, is_whole
 from hppanel.engine.filters.arrays import Arrays
-from hppanel.engine.vector.columns import Source
 from hppanel.errors import ArgumentError, HPPanelError
-from hppanel.notices import Notice, Text
+from hppanel.notices import Argument, Notice, Text
 from hppanel.periods.frequency import PERIODS_A_YEAR, Clock
 
 
-@dataclass(frozen=True, kw_only=True)
-class Filter:
+class Filter(NamedTuple):
     """A method with its defaults filled in: the one step of the block loop that differs between methods."""
 
     run: Callable[[Arrays], Flags]  # fills the cycle and trend, and flags each span whose result is not finite
@@ -27,37 +24,29 @@ class Filter:
     tail: int = 0  # and so many of its last
     scales: bool = True  # the results scale with the data, so that a series that overflows can be shrunk
     title: str = ""  # the method and its parameters, for people
-    bridges: bool = True  # so that a gap's error may advise it
+    # What it needs in omitted and bridged periods: a line; or, for weight 0, a row for each period, or only the steps.
+    holes: Literal["line", "rows", "steps"] = "line"
+    delay: int = 0  # but for the fit, a period's trend rests on no value that is less than so many periods old
     keeps_seasons: bool = True  # in the cycle
     always_one_sided: bool = False
     notices_gaps: bool = False  # with one lambda, `run` flags each span that holds NaN or an infinite value
     runs_on: bool = False  # the trend goes on through a series' last rows that have no value
-    views: dict[str, tuple[Hashable, Source]] = field(default_factory=dict)  # the method's `columns`, with their values
     doubts: tuple[Notice, ...] = ()  # about the parameters
 
-
-TOO_FEW_WEIGHTS = "No result for {} with too few weights above 0"
 
 NO_FILTER = Filter(run=lambda arrays: np.zeros(0, bool))  # a table with no rows tells no frequency, and needs none
 
 
-class TooLongError(Exception):
-    """A series is longer than its method takes. The caller knows how to name it."""
-
-    def __init__(self, series: int, problem: str) -> None:
-        self.series, self.problem = series, problem
+NO_WEIGHTS = {"weights": "it minimises no weighted sum over the periods"}
+NO_ERRORS = {"se": "it has no model of its trend's error"}
 
 
 class Method(ABC):
     """A filter and its parameters. Of the public classes, only the parameters are public."""
 
     takes_lamb: ClassVar[bool] = False
-    takes_weights: ClassVar[bool] = False
-    omits: ClassVar[bool] = False
-    bridges: ClassVar[bool] = False
-    has_errors: ClassVar[bool] = False
     names_columns: ClassVar[bool] = False  # its parameters do
-    facts: ClassVar[tuple[str, ...]] = ()
+    facts: ClassVar[dict[str, type]] = {}  # what it finds out about each series, with the type
 
     @property
     @abstractmethod
@@ -71,61 +60,51 @@ class Method(ABC):
     @property
     def columns(self) -> dict[str, Hashable]:
         """The columns that it reads beside the values, by the parameter that names each."""
-        return {name: column for name, column in vars(self).items() if self.names_columns and column is not None}
+        if not self.names_columns:
+            return {}
+        return {name: column for name, column in vars(self).items() if column is not None}
 
     def renaming(self, name_of: Callable[[Hashable], Hashable]) -> Self:
         """The same, with its columns under other names."""
         return type(self)(**vars(self) | {name: name_of(column) for name, column in self.columns.items()})
 
     @property
-    def has_one_sided(self) -> bool:
-        return True
+    def refusals(self) -> dict[str, str]:
+        """Those of "one_sided", "weights", "omit", "bridge" and "se" that it cannot do, each with the reason."""
+        return NO_WEIGHTS | NO_ERRORS
 
     @abstractmethod
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter: ...
 
-    def refusal(self, parameter: str, advice: str, example: object) -> HPPanelError:
+    def wrong(self, parameter: str, advice: str, example: object) -> HPPanelError:
         """The error for a parameter's value. Its advice can be typed in Python and on the command alike."""
-        return ArgumentError(
-            Text(
-                'The parameter {} of {} is {!r}. {}, as in `method="{}:{}={}"`.',
-                parameter,
-                self.name,
-                getattr(self, parameter),
-                advice,
-                self.name,
-                parameter,
-                example,
-            )
+        problem = f"The parameter {parameter} of {self.name} is {getattr(self, parameter)!r}."
+        return ArgumentError.of(
+            "{} {}, as in {}.", problem, advice, Argument("method", f"{self.name}:{parameter}={example}")
         )
 
     def check_count(self, parameter: str, least: int, most: int, example: int) -> None:
         """None passes, and stands for the default."""
         value = getattr(self, parameter)
         if value is not None and not (is_whole(value) and least <= value <= most):
-            raise self.refusal(parameter, f"Give a whole number from {least} to {most:,}", example)
+            raise self.wrong(parameter, f"Give a whole number from {least} to {most:,}", example)
 
     def check_flag(self, parameter: str) -> None:
         if getattr(self, parameter) not in (True, False):
-            raise self.refusal(parameter, "Give True or False", "true")
+            raise self.wrong(parameter, "Give True or False", "true")
 
     def check_period(self, parameter: str, example: int) -> None:
         value = getattr(self, parameter)
         if value is not None and not (is_number(value) and 2 <= value < float("inf")):
-            raise self.refusal(parameter, "Give a cycle's length in periods, 2 or more", example)
+            raise self.wrong(parameter, "Give a cycle's length in periods, 2 or more", example)
 
     def periods_a_year(self, clock: Clock, *parameters: str) -> int:
         """For the defaults of these parameters. If all are given, it does not matter."""
         lacking = [name for name in parameters if getattr(self, name) is None]
         if lacking and clock.name not in PERIODS_A_YEAR:
-            call = ", ".join(f"{name}=..." for name in lacking)
+            problem = f"The defaults of {self.name} are lengths in years, but the frequency is not known. "
+            settings = ",".join(f"{name}=..." for name in lacking)
             raise ArgumentError(
-                Text(
-                    "The defaults of {} are lengths in years, but the frequency is not known. Give `freq`, or the "
-                    'numbers of periods: `method="{}:{}"`.',
-                    self.name,
-                    self.name,
-                    call.replace(" ", ""),
-                )
+                problem + Text('Give `freq`, or the numbers of periods: `method="{}:{}"`.', self.name, settings)
             )
         return PERIODS_A_YEAR.get(clock.name, 0)

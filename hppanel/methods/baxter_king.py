@@ -28,6 +28,11 @@ class BaxterKing(Method):
         low, high: The shortest and longest cycle, in periods; by default 1.5 and 8 years.
         lags: K, which is also how many periods have no result at each end; by default 3 years.
         stationary: For a series without a trend: the weights B as they are, on the data less its mean.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.BaxterKing(lags=12), freq="quarterly", log=True)
+    >>> round(cycle[-13], 3)
+    0.01
     """
 
     low: float | None = None
@@ -45,8 +50,8 @@ class BaxterKing(Method):
         return "bk"
 
     @property
-    def has_one_sided(self) -> bool:
-        return False
+    def refusals(self) -> dict[str, str]:
+        return super().refusals | {"one_sided": "each result needs as many later periods as earlier ones"}
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         year = self.periods_a_year(clock, "low", "high", "lags")

@@ -1,16 +1,18 @@
 """The boosted HP filter."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import is_whole
+from hppanel.common.problems import Problem
 from hppanel.engine.filters import boosting
-from hppanel.engine.filters.arrays import Arrays
+from hppanel.engine.filters.arrays import Arrays, PlaceError
 from hppanel.engine.filters.cholesky import shock_variance
 from hppanel.engine.filters.driver import over_groups
-from hppanel.methods.base import Filter, Method, TooLongError
+from hppanel.methods.base import Filter, Method
 from hppanel.periods.frequency import Clock
 
 MOST_PASSES = 10_000
@@ -30,13 +32,18 @@ class Boosted(Method):
         stop: A number of passes; "bic" for the first m after which their information criterion
             rises; or "adf" for the first whose cycle rejects a unit root at 5%.
         max_passes: Where a rule stops at the latest, with a warning.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.Boosted(stop=3), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.013
     """
 
     stop: int | str = "bic"
     max_passes: int = 100
 
     takes_lamb = True
-    facts = ("passes",)
+    facts: ClassVar[dict[str, type]] = {"passes": int}
 
     def __post_init__(self) -> None:
         for parameter in "max_passes", "stop":
@@ -44,15 +51,15 @@ class Boosted(Method):
             is_rule = parameter == "stop" and isinstance(given, str) and given in _RULES
             if not (is_rule or (is_whole(given) and 1 <= given <= MOST_PASSES)):
                 rules = "bic, adf or " * (parameter == "stop")
-                raise self.refusal(parameter, f"Give {rules}a whole number from 1 to {MOST_PASSES:,}", 10)
+                raise self.wrong(parameter, f"Give {rules}a whole number from 1 to {MOST_PASSES:,}", 10)
 
     @property
     def name(self) -> str:
         return "boosted"
 
     @property
-    def has_one_sided(self) -> bool:
-        return False
+    def refusals(self) -> dict[str, str]:
+        return super().refusals | {"one_sided": "its passes are made, and counted, on the whole series"}
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         rule = self.stop.upper() if isinstance(self.stop, str) else f"{self.stop} passes"
@@ -63,7 +70,13 @@ class Boosted(Method):
         changes = np.maximum(arrays.lengths - 1, 1)
         if rule == boosting.ADF and changes.max(initial=0) >= LONGEST_FOR_ADF:
             problem = f"stop='adf' takes at most {LONGEST_FOR_ADF:,}. Give 'bic' or a number of passes."
-            raise TooLongError(int(arrays.series[changes.argmax()]), problem)
+            start = int(arrays.spans.starts[changes.argmax()])
+            raise PlaceError(
+                start,
+                lambda series: f"There are too many periods in {series}: {problem}",
+                code="limit",
+                is_of_series=True,
+            )
         angle, lags = np.pi / (2 * changes), _adf_lags(changes)
         numbers = shock_variance(arrays.lamb), np.sin(angle), np.cos(angle), lags, np.interp(changes, *_CRITICAL), 0, 0
         failed, (*_, passes, unfinished) = over_groups(
@@ -77,9 +90,8 @@ class Boosted(Method):
         )
         arrays.facts["passes"] = passes
         if rule != boosting.FIXED:
-            arrays.warnings[f"Boosting ended at max_passes={most}, before its rule said stop, for {{}}"] = (
-                unfinished > 0
-            )
+            ended = Problem("bound", f"Boosting ended at max_passes={most}, before its rule said stop, for")
+            arrays.problems[ended] = unfinished > 0
         return failed
 
 

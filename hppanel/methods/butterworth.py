@@ -26,6 +26,11 @@ class Butterworth(Method):
     Args:
         period: The length of the cycle at which the gain is one half; by default 8 years.
         order: The higher, the sharper the cut.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.Butterworth(order=4), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    0.006
     """
 
     period: float | None = None
@@ -33,9 +38,9 @@ class Butterworth(Method):
 
     def __post_init__(self) -> None:
         if not (is_whole(self.order) and 1 <= self.order <= HIGHEST_ORDER):
-            raise self.refusal("order", f"Give a whole number from 1 to {HIGHEST_ORDER}", 4)
+            raise self.wrong("order", f"Give a whole number from 1 to {HIGHEST_ORDER}", 4)
         if self.period is not None and not (is_number(self.period) and 2 < self.period < math.inf):
-            raise self.refusal("period", "Give a cycle's length in periods, above 2", 32)
+            raise self.wrong("period", "Give a cycle's length in periods, above 2", 32)
 
     @property
     def name(self) -> str:

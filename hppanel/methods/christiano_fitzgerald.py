@@ -38,6 +38,11 @@ class ChristianoFitzgerald(Method):
         lags: The symmetric form, with the tail on this lag. So many periods have no result at each end.
         stationary: For a series without a trend: the weights B as they are, on the data less its mean. No drift is
             removed.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.ChristianoFitzgerald(), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.027
     """
 
     low: float | None = None
@@ -57,8 +62,9 @@ class ChristianoFitzgerald(Method):
         return "cf"
 
     @property
-    def has_one_sided(self) -> bool:
-        return self.lags is None
+    def refusals(self) -> dict[str, str]:
+        symmetric = {"one_sided": "with lags each result needs as many later periods as earlier ones"}
+        return super().refusals | (symmetric if self.lags else {})
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         low, high = band(self, self.low, self.high, self.periods_a_year(clock, "low", "high"))

@@ -19,6 +19,11 @@ class DoubleHP(Method):
 
     Args:
         low, high: The shortest and longest cycle, in periods; by default 1 and 10 years, and at least 2 periods.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.DoubleHP(), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.028
     """
 
     low: float | None = None
@@ -32,8 +37,8 @@ class DoubleHP(Method):
         return "double"
 
     @property
-    def has_one_sided(self) -> bool:
-        return False
+    def refusals(self) -> dict[str, str]:
+        return super().refusals | {"one_sided": "its second pass smooths the whole cycle of the first"}
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         year = self.periods_a_year(clock, "low", "high")

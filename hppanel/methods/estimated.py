@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from hppanel.common.arrays import Flags
+from hppanel.common.problems import Problem
 from hppanel.engine.filters import estimating, weighted
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
@@ -24,12 +26,15 @@ class Estimated(Method):
     n·|y − Sy|² / (n − tr S)². Both take the cycle for white noise, so macroeconomic series get a λ near 1 or below.
 
     Schlicht (2005), Journal of the Japan Statistical Society 35(1); Craven and Wahba (1979), Numerische Mathematik 31.
+
+    >>> noisy = pl.DataFrame({"y": np.sin(np.arange(200) / 20) + np.random.default_rng(0).normal(0, 0.1, 200)})
+    >>> round(hppanel.inspect_panels(noisy, "y", method=hppanel.methods.Estimated("gcv"))["lamb"][0], -2)
+    200.0
     """
 
     criterion: str = "reml"
 
-    has_errors = True
-    facts = ("lamb", "at_bound")
+    facts: ClassVar[dict[str, type]] = {"lamb": float, "at_bound": bool}
 
     def __post_init__(self) -> None:
         if self.criterion not in ("reml", "gcv"):
@@ -40,8 +45,10 @@ class Estimated(Method):
         return self.criterion
 
     @property
-    def has_one_sided(self) -> bool:
-        return False
+    def refusals(self) -> dict[str, str]:
+        of_whole_series = {"one_sided": "its lambda is estimated from the whole series"}
+        biased = dict.fromkeys(["omit", "bridge"], "a line through those periods would bias its lambda")
+        return of_whole_series | {"weights": "its criterion takes every value as it is"} | biased
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         # Three points have one second difference, which every lambda fits alike.
@@ -61,11 +68,13 @@ class Estimated(Method):
         lowest, highest = found < estimating.LOW + 1e-9, found > estimating.HIGH - 1e-9
         lamb = np.select([lowest, highest], [estimating.SMALLEST, estimating.LARGEST], np.exp(found))
         arrays.facts.update(lamb=lamb, at_bound=(lowest | highest).astype(np.float64))
-        arrays.warnings[f"The lambda by {self.criterion} is at a bound, 1e-6 or 1e10, for {{}}"] = lowest | highest
+        subject = f"The lambda by {self.criterion}"
+        arrays.problems[Problem("bound", f"{subject} is at a bound, 1e-6 or 1e10, for")] = lowest | highest
         if clock.name in NAMED:
             usual = default_lambda(clock)
-            arrays.warnings[
-                f"The lambda by {self.criterion} takes the cycle for white noise, and leaves a business cycle in the "
-                f"trend. It is under a hundredth of the usual {usual:g} for {{}}"
-            ] = (lamb < usual / 100) & ~lowest
+            too_small = (
+                f"{subject} takes the cycle for white noise, and leaves a business cycle in the trend. "
+                f"It is under a hundredth of the usual {usual:g} for"
+            )
+            arrays.problems[Problem("lambda", too_small)] = (lamb < usual / 100) & ~lowest
         return failed

@@ -7,6 +7,7 @@ import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, or_empty
 from hppanel.common.options import is_whole
+from hppanel.common.problems import Problem, no_result
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
 from hppanel.engine.filters.regression import TILES, hamilton, random_walk_form
@@ -32,12 +33,15 @@ class Hamilton(Method):
         horizon: h; by default two years. A range gives the mean cycle over it: Quast and Wolters
             (2022) use range(4, 13) for quarters.
         lags: p; by default one year. With 0 the cycle is y[t] − y[t − h], his form for a random walk.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.Hamilton(range(4, 13)), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.061
     """
 
     horizon: int | range | None = None
     lags: int | None = None
-
-    omits = True
 
     def __post_init__(self) -> None:
         if isinstance(self.horizon, range):
@@ -46,7 +50,7 @@ class Hamilton(Method):
             is_valid = self.horizon is None or _is_horizon(self.horizon)
         if not is_valid:
             advice = f"Give a whole number from 1 to {LONGEST_HORIZON:,}, or a range of them such as range(4, 13)"
-            raise self.refusal("horizon", advice, "4-12")
+            raise self.wrong("horizon", advice, "4-12")
         self.check_count("lags", 0, MOST_REGRESSORS, 4)
 
     @property
@@ -71,17 +75,17 @@ class Hamilton(Method):
 
         span = f"{horizons[0]} to {horizons[-1]}" if len(horizons) > 1 else horizons[0]
         lead = shortest - 1 if one_sided or not lags else int(horizons[-1]) + lags - 1
-        return Filter(run=run, shortest=shortest, lead=lead, title=f"Hamilton's filter (h = {span}, p = {lags})")
+        title = f"Hamilton's filter (h = {span}, p = {lags})"
+        return Filter(run=run, shortest=shortest, lead=lead, delay=int(horizons[0]), title=title)
 
 
 def _warn_of_few_equations(arrays: Arrays, equations: Floats, *, coefficients: int) -> None:
     enough = _EQUATIONS_A_COEFFICIENT * coefficients
-    arrays.warnings[
-        Text(  # type: ignore[index]
-            "Hamilton's regression has under {} equations for its {} coefficients, so that most of the cycle is "
-            'fitted away, in {{}}\nGive longer series, or a shorter horizon and fewer lags; or `method="hp"`.',
-            enough,
-            coefficients,
-        )
-    ] = (coefficients < equations) & (equations < enough)
-    arrays.warnings["No result for {} with too few equations outside the omitted periods"] = equations <= coefficients
+    fitted_away = Problem(
+        "equations",
+        f"Hamilton's regression has under {enough} equations for its {coefficients} coefficients, so that most of the "
+        "cycle is fitted away, in",
+        advice=Text('Give longer series, or a shorter horizon and fewer lags; or `method="hp"`.'),
+    )
+    arrays.problems[fitted_away] = (coefficients < equations) & (equations < enough)
+    arrays.problems[no_result("too few equations outside the omitted and bridged periods")] = equations <= coefficients

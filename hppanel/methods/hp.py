@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, or_empty
+from hppanel.common.arrays import Flags, or_empty
 from hppanel.common.options import is_whole
 from hppanel.common.phrases import counted
+from hppanel.common.problems import TOO_FEW_WEIGHTS
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.cholesky import shock_variance
 from hppanel.engine.filters.solve import solve
-from hppanel.methods.base import TOO_FEW_WEIGHTS, Filter, Method
+from hppanel.methods.base import Filter, Method
 from hppanel.periods.frequency import Clock
 
 HP_TITLE = "HP filter"
@@ -28,17 +29,20 @@ class HP(Method):
     Args:
         forecast: First extend the series by so many periods, with a first-order autoregression of its changes.
             One-sided, each period from the 12th on has its own forecasts.
+
+    >>> gdp = pl.read_csv("data/us_macro.csv")["realgdp"]
+    >>> cycle, trend = hppanel.decompose(gdp, hppanel.methods.HP(forecast=16), freq="quarterly", log=True)
+    >>> round(cycle[-1], 3)
+    -0.028
     """
 
     forecast: int = 0
 
     takes_lamb = True
-    # The autoregression takes every value as it is.
-    takes_weights = omits = bridges = has_errors = property(lambda self: not self.forecast)
 
     def __post_init__(self) -> None:
         if not (is_whole(self.forecast) and 0 <= self.forecast <= MOST_FORECASTS):
-            raise self.refusal("forecast", f"Give a whole number from 0 to {MOST_FORECASTS:,}", 16)
+            raise self.wrong("forecast", f"Give a whole number from 0 to {MOST_FORECASTS:,}", 16)
 
     @property
     def name(self) -> str:
@@ -47,6 +51,10 @@ class HP(Method):
     @property
     def description(self) -> str:
         return "hp with forecasts" if self.forecast else "hp"
+
+    @property
+    def refusals(self) -> dict[str, str]:
+        return dict.fromkeys(["weights", "se"], "its forecasts take every value as it is") if self.forecast else {}
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         if not self.forecast:
@@ -59,9 +67,29 @@ class HP(Method):
         )
 
 
-def hp_filter(*, one_sided: bool, lamb: float | Floats = float("nan"), shortest: int = 3) -> Filter:
+@dataclass(frozen=True)
+class FlatForecast(Method):
+    """The credit gap's one-sided HP filter, where each period is followed by the mean of the last few."""
+
+    horizon: int
+    window: int
+
+    takes_lamb = True
+
+    @property
+    def name(self) -> str:
+        return "hp"
+
+    def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
+        from hppanel.engine.filters.kalman import recurse
+
+        run = partial(recurse, one_sided=True, horizon=self.horizon, window=self.window)
+        return Filter(run=run, title=f"{HP_TITLE} with {self.horizon} periods of forecast")
+
+
+def hp_filter(*, one_sided: bool, shortest: int = 3) -> Filter:
     run = partial(run_hp, one_sided=one_sided)
-    return Filter(run=run, lamb=lamb, shortest=1 if one_sided else shortest, title=HP_TITLE, notices_gaps=True)
+    return Filter(run=run, shortest=1 if one_sided else shortest, title=HP_TITLE, holes="steps", notices_gaps=True)
 
 
 def run_hp(arrays: Arrays, *, one_sided: bool) -> Flags:
@@ -83,8 +111,8 @@ def run_hp(arrays: Arrays, *, one_sided: bool) -> Flags:
     if arrays.bridged is None or not has_one_lambda:
         return recurse(arrays, one_sided=one_sided)
     # Only the series with gaps take the slower recursion, side by side in tiles of their own.
-    whole = replace(arrays, spans=arrays.spans.chosen(~arrays.bridged))
-    broken = replace(arrays, spans=arrays.spans.chosen(arrays.bridged))
+    whole = replace(arrays, spans=arrays.spans.take(~arrays.bridged))
+    broken = replace(arrays, spans=arrays.spans.take(arrays.bridged))
     failed = np.empty_like(arrays.bridged)
     failed[~arrays.bridged] = solve(whole, one_sided=one_sided)
     failed[arrays.bridged] = recurse(broken, one_sided=one_sided)
@@ -101,7 +129,7 @@ def _run_weighted(arrays: Arrays, *, one_sided: bool) -> Flags:
     failed, (_, weighed) = over_groups(
         weighted, arrays, weights, steps, one_sided, errors, tiles=TILES, numbers=numbers
     )
-    arrays.warnings[TOO_FEW_WEIGHTS] = weighed < (1 if one_sided else 2)
+    arrays.problems[TOO_FEW_WEIGHTS] = weighed < (1 if one_sided else 2)
     return failed
 
 

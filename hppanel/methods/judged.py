@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints, or_empty, read_only
-from hppanel.engine.filters.absent_periods import on_every_period
-from hppanel.engine.filters.arrays import Arrays, PlaceError, Views
+from hppanel.common.problems import TOO_FEW_WEIGHTS, Problem
+from hppanel.engine.filters.arrays import Arrays, Views, refuse_views
 from hppanel.engine.filters.cholesky import shock_variance
 from hppanel.engine.filters.driver import over_groups
 from hppanel.engine.filters.judgement import SAME, TILES, carry_levels, judged
-from hppanel.methods.base import TOO_FEW_WEIGHTS, Filter, Method
+from hppanel.methods.base import NO_ERRORS, Filter, Method
 from hppanel.notices import Text
 from hppanel.periods.frequency import Clock
 
@@ -29,32 +29,37 @@ class Judged(Method):
         trend: The trend's level, in the data's units.
         cycle: The cycle, in its own units, so in percent under `percent`.
         growth: The trend's change from the period before, in the cycle's units.
+
+    >>> views = pl.DataFrame({"y": [1, 2, 4, 5], "gap": [None, None, None, -1]})
+    >>> hppanel.filter_panels(views, "y", method=hppanel.methods.Judged(cycle="gap"))["y_trend"].round(9)[-1]
+    6.0
     """
 
     trend: Hashable | None = None
     cycle: Hashable | None = None
     growth: Hashable | None = None
 
-    takes_lamb = takes_weights = omits = bridges = True
+    takes_lamb = True
     names_columns = True
 
     def __post_init__(self) -> None:
         for each in fields(self):
             if not isinstance(getattr(self, each.name), Hashable):
-                raise self.refusal(each.name, "Put the views in a column, and give its name", "my_views")
+                raise self.wrong(each.name, "Put the views in a column, and give its name", "my_views")
 
     @property
     def name(self) -> str:
         return "judged"
 
     @property
-    def has_one_sided(self) -> bool:
-        return False
+    def refusals(self) -> dict[str, str]:
+        return NO_ERRORS | {"one_sided": "a view holds the trend of the periods before it too"}
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         held = ", ".join(f"{part} from {column!r}" for part, column in self.columns.items())
         return Filter(
-            run=lambda arrays: on_every_period(self._run, arrays),
+            run=self._run,
+            holes="rows",
             shortest=3,
             scales=False,
             runs_on=True,
@@ -84,7 +89,7 @@ class Judged(Method):
         arguments = or_empty(arrays.weights), levels, changes, relative
         numbers = shock_variance(arrays.lamb), 0
         failed, (_, determined) = over_groups(judged, arrays, *arguments, tiles=TILES, numbers=numbers)
-        arrays.warnings[TOO_FEW_WEIGHTS] = ~(determined > 0)
+        arrays.problems[TOO_FEW_WEIGHTS] = ~(determined > 0)
         return failed
 
     def _trend_levels(self, arrays: Arrays) -> Floats:
@@ -116,15 +121,10 @@ class Judged(Method):
         flags = np.zeros(len(arrays.lengths), bool)
         large = views.places[np.abs(views.values) >= _LARGEST_LOG_VIEW]
         flags[arrays.spans.stops.searchsorted(large, side="right")] = True
-        arrays.warnings[
-            Text(  # type: ignore[index]
-                "A view in {!r} is taken as {} log points or more, in {{}}\nIf the views are in percent, give "
-                "`percent=True`.",
-                self.columns[part],
-                _LARGEST_LOG_VIEW,
-            )
-        ] = flags
+        before = f"A view in {self.columns[part]!r} is taken as {_LARGEST_LOG_VIEW} log points or more, in"
+        arrays.problems[Problem("units", before, advice=Text("If the views are in percent, give `percent=True`."))] = (
+            flags
+        )
 
     def _refuse(self, places: Ints, part: str, fault: str) -> None:
-        if len(places):
-            raise PlaceError(int(places[0]), f"The view in {self.columns[part]!r} on {{}} {fault}.")
+        refuse_views(places, self.columns[part], fault)

@@ -28,25 +28,28 @@ class Keys:
     if_uneven: Words = OBSERVED_ADVICE  # what errors advise for steps that are uneven by design
 
     @classmethod
-    def of(cls, by: Names, time: Names, freq: object = None, date_format: str | None = None) -> "Keys":
+    def of(
+        cls, by: Names, time: Names, freq: object = None, date_format: str | None = None, how: str = "mean"
+    ) -> "Keys":
         ids, parts = as_names(by, "by"), as_names(time, "time")
-        if both := [name for name in parts if name in ids]:
-            raise ArgumentError(
-                Text("Column {!r} is both `time` and in `by`. Give the panels' ids alone as `by`.", both[0])
-            )
+        for name in parts:
+            if name in ids:
+                raise ArgumentError.of(
+                    "Column {!r} is both `time` and in `by`. Give the panels' ids alone as `by`.", name
+                )
         if date_format is not None and not parts:
-            raise ArgumentError(Text("`date_format` says how to read the time. Name its column as `time`."))
-        return cls(ids, parts, None if freq is None else parse_freq(freq), check_date_format(date_format))
+            raise ArgumentError.of("`date_format` says how to read the time. Name its column as `time`.")
+        return cls(
+            ids, parts, None if freq is None else parse_freq(freq), check_date_format(date_format), suggested_how=how
+        )
 
     @classmethod
-    def among(cls, data: Any, by: Names, time: Names, freq: object, date_format: str | None) -> "Keys":
+    def among(
+        cls, data: Any, by: Names, time: Names, freq: object, date_format: str | None, how: str = "mean"
+    ) -> "Keys":
         """The same, where selectors may pick among the data's columns."""
         time = expanded(time, data, "time")
-        return cls.of(expanded(by, data, "by", as_names(time, "time")), time, freq, date_format)
-
-    def values_among(self, data: Any, columns: Names, *settings: object) -> Names:
-        """A selector picks no id or time, nor a column that one of the `settings` names."""
-        return expanded(columns, data, "columns", (*self.names, *(each for each in settings if isinstance(each, str))))
+        return cls.of(expanded(by, data, "by", as_names(time, "time")), time, freq, date_format, how)
 
     @property
     def time(self) -> Hashable | None:
@@ -61,3 +64,6 @@ class Keys:
     def arguments(self) -> dict[str, Any]:
         """As a public call takes them."""
         return {"by": self.by, "time": self.parts, "freq": self.freq, "date_format": self.date_format}
+
+
+NO_KEYS = Keys((), ())

@@ -90,7 +90,7 @@ def _parse(texts: pl.Series, form: str) -> pl.Series:
             return texts.str.to_datetime(form, strict=False)
         return texts.str.to_date(form, strict=False)
     except pl.exceptions.PolarsError:
-        raise ArgumentError(Text("`date_format` is {!r}. Give a pattern such as %d/%m/%Y, or 'excel'.", form)) from None
+        raise ArgumentError.of("`date_format` is {!r}. Give a pattern such as %d/%m/%Y, or 'excel'.", form) from None
 
 
 def _unclear(cells: pl.Series, cell: str, place: Place, problem: str, example: str | None) -> HPPanelError:

@@ -9,7 +9,6 @@ import polars as pl
 
 from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import TimeError
-from hppanel.notices import Text
 from hppanel.periods.month_names import month_number
 from hppanel.periods.one_cell import FIRST_YEAR, LAST_YEAR
 from hppanel.periods.readings import could_be_period
@@ -98,7 +97,7 @@ def _others(frame: pl.DataFrame, excluded: Sequence[str]) -> pl.DataFrame:
 def find_time(frame: pl.DataFrame, excluded: Sequence[str] = (), date_format: str | None = None) -> str | None:
     found = time_candidates(_others(frame, excluded), date_format)
     if len(found) > 1:
-        raise TimeError(Text("Several columns hold periods: {}. Choose one with `time`.", quoted(found)))
+        raise TimeError.of("Several columns hold periods: {}. Choose one with `time`.", quoted(found))
     return found[0] if found else None
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Flags, Ints
 from hppanel.errors import TimeError
-from hppanel.notices import Text
 from hppanel.periods.frequency import (
     BUSINESS_DAILY,
     COUNTER,
@@ -81,7 +80,7 @@ class Survey:
 
 class MixedFrequenciesError(TimeError):
     @classmethod
-    def of(cls, column: object, examples: list[str]) -> "MixedFrequenciesError":
+    def among(cls, column: object, examples: list[str]) -> "MixedFrequenciesError":
         found = " and ".join(examples)
         return cls(f"Column {column!r} mixes frequencies: {found}. Keep the rows of one frequency at a time.")
 
@@ -152,7 +151,7 @@ def settle(survey: Survey, freq: Clock | None, column: object) -> Clock:
     """The frequency of a whole data set, from its survey and from what the user said."""
     forms = {form for form, _ in survey.forms}
     if len(forms) > 1 and not forms <= _NUMBER_FORMS:
-        raise MixedFrequenciesError.of(column, sorted(forms))
+        raise MixedFrequenciesError.among(column, sorted(forms))
     if not forms:
         return freq or COUNTER
     form, own = next(iter(survey.forms)) if len(forms) == 1 else ("counter", COUNTER)
@@ -172,8 +171,8 @@ def settle(survey: Survey, freq: Clock | None, column: object) -> Clock:
     if freq.unit == "count" or (own is not None and not holds_whole(freq, own)):
         given = freq.step if freq.unit == "count" else freq.name
         held = f"{own.name} periods" if own else "dates"
-        raise TimeError(
-            Text("`freq` is {!r}, but column {!r} holds {}. Leave `freq` out, or correct it.", given, column, held)
+        raise TimeError.of(
+            "`freq` is {!r}, but column {!r} holds {}. Leave `freq` out, or correct it.", given, column, held
         )
     return freq
 

@@ -119,11 +119,9 @@ def default_lambda(freq: object, *, quarterly: float = 1600) -> float:
     """
     name = parse_freq(freq).name
     if name == OBSERVED.name:
-        raise TimeError(
-            Text(
-                "The observed periods have no default lambda, since their mean step is not within 15% of a named "
-                "frequency's. Give `lamb`; Ravn and Uhlig's is 1600 times the fourth power of the periods in a quarter."
-            )
+        raise TimeError.of(
+            "The observed periods have no default lambda, since their mean step is not within 15% of a named "
+            "frequency's. Give `lamb`; Ravn and Uhlig's is 1600 times the fourth power of the periods in a quarter."
         )
     return check_lambda(quarterly, _QUARTERLY_ARGUMENT) * _PERIODS_A_QUARTER.get(name, 1) ** 4
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from hppanel.common.options import is_number
 from hppanel.errors import HPPanelError, TimeError
-from hppanel.notices import Text
 from hppanel.periods.epochs import EXCEL_EPOCH, STATA_EPOCH
 from hppanel.periods.frequency import WEEKLY, WEEKS_OF_52, YEARLY, Clock, parse_freq
 from hppanel.periods.month_names import NAME, month_number
@@ -127,8 +126,8 @@ def _decimal(number: float, reading: str) -> Parsed | None:
 def _stata(number: int, freq: Clock | None) -> Parsed:
     """Stata counts periods from the start of 1960."""
     if freq is None or freq.name in ("other", "observed"):
-        raise TimeError(
-            Text('Stata\'s period numbers do not tell their frequency. Give it too, as in `freq="quarterly"`.')
+        raise TimeError.of(
+            'Stata\'s period numbers do not tell their frequency. Give it too, as in `freq="quarterly"`.'
         )
     if freq == YEARLY:
         return Parsed("numbers", None, number)

@@ -49,7 +49,7 @@ def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *,
     is_counter = clock.unit.endswith("count")
     times = _bound(timing, text, Text("A period of `{}`", argument), is_counter=is_counter)
     if times.instants is not None and times.instants[0] % NANOSECONDS_A_DAY:
-        raise ArgumentError(Text("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text))
+        raise ArgumentError.of("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text)
     edge = start_days(times).astype(np.int64)
     if is_last and not is_counter:
         edge = _last_day(edge, times.own or DAILY)

@@ -26,8 +26,8 @@ class Timing:
     clock: Clock = COUNTER
     reading: str = PLAIN
     week_start: int = 0  # 0 for Monday
-    moments: Ints = field(default_factory=lambda: NO_ROWS)  # the observed times, in rising order
-    periods: Ints = field(default_factory=lambda: NO_ROWS)  # and the number of each
+    moments: Ints = field(default_factory=NO_ROWS.view)  # the observed times, in rising order
+    periods: Ints = field(default_factory=NO_ROWS.view)  # and the number of each
     remarks: tuple[Notice, ...] = ()
 
     def moments_of(self, periods: Any) -> Ints:
@@ -105,7 +105,7 @@ def choose_timing(evidence: Iterable[tuple[str, Survey]], freq: Clock | None, co
     unbroken = [each for each in rivals.values() if each.is_unbroken]
     if len(unbroken) > 1:
         ways = (Text("{} ({})", each.description, argument_for(each.reading) or Argument("freq")) for each in unbroken)
-        raise TimeError(Text("Column {!r} can be read as {}. Say which.", column, joined(ways, " or ")))
+        raise TimeError.of("Column {!r} can be read as {}. Say which.", column, joined(ways, " or "))
     better = unbroken or [each for each in rivals.values() if each.survey.breaks < first.survey.breaks]
     if not better:
         return _timing(first)

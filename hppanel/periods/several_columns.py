@@ -46,9 +46,7 @@ def join_parts(columns: Sequence[TimeColumn], freq: Clock | None, threads: int |
     """One column of labels such as 2020Q1. Only the distinct combinations are spelled."""
     name, rows = joint_name([column.name for column in columns]), len(columns[0].values)
     if dated := [column.name for column in columns if column.holds_dates]:
-        raise TimeError(
-            Text("`time` lists several columns, but {!r} holds whole dates. Give that one alone.", dated[0])
-        )
+        raise TimeError.of("`time` lists several columns, but {!r} holds whole dates. Give that one alone.", dated[0])
     columns = [without(column, is_blank, threads) for column in columns]
     lacking = [column.missing for column in columns if column.missing is not None]
     missing: Flags | None = np.logical_or.reduce(lacking) if lacking else None

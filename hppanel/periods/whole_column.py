@@ -226,7 +226,9 @@ def _check_one_form(name: object, parsed: list[Parsed], cells: list[Any]) -> Non
         number, cell = examples.get(("numbers", None), (FIRST_YEAR, None))
         if not FIRST_YEAR <= number <= LAST_YEAR:
             raise not_a_period(name, cell)
-        raise MixedFrequenciesError.of(name, [f"{form_name(key[0])} ({cell})" for key, (_, cell) in examples.items()])
+        raise MixedFrequenciesError.among(
+            name, [f"{form_name(key[0])} ({cell})" for key, (_, cell) in examples.items()]
+        )
 
 
 def form_name(form: str) -> str:

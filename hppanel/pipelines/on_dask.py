@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hppanel.panels.jobs import ColumnJob, Job
 from hppanel.pipelines.partitions import require_time, settle_parts, survey_part
+from hppanel.run.results import ColumnPlan, FramePlan
 
 
-def defer(job: Job, frame: Any) -> Any:
-    require_time(job, "Dask")
-    meta = job(frame._meta)  # which also checks the arguments now
+def defer(plan: FramePlan, frame: Any) -> Any:
+    require_time(plan, "Dask")
+    meta = plan(frame._meta)  # which also checks the arguments now
     levels = list(frame._meta.index.names)
-    indexed = any(name in levels and name not in frame.columns for name in job.keys.names)
+    indexed = any(name in levels and name not in frame.columns for name in plan.keys.names)
     frame = frame.reset_index() if indexed else frame
-    timing = _timing(job, frame[list(job.keys.names)])
+    timing = _timing(plan, frame[list(plan.keys.names)])
 
     def run(part: Any, settled: str) -> Any:
-        result = job.settled(_unpack(settled), 1)(part)
-        return result.set_index(levels) if indexed and isinstance(job, ColumnJob) else result
+        result = plan.for_part(_unpack(settled), 1)(part)
+        return result.set_index(levels) if indexed and isinstance(plan, ColumnPlan) else result
 
-    panels = _whole_panels(frame, job.parted_by)
+    panels = _whole_panels(frame, plan.parted_by)
     return panels.map_partitions(run, timing, meta=meta, clear_divisions=True, enforce_metadata=False)
 
 
@@ -45,21 +45,21 @@ def _microseconds(times: Any) -> Any:
     return pd.Series(plain.dt.as_unit("us").to_numpy().view(np.int64).astype(np.float64), times.index)
 
 
-def _timing(job: Job, keys: Any) -> Any:
+def _timing(plan: FramePlan, keys: Any) -> Any:
     """As a Dask scalar of text.
 
     Before 2025.7 a Delayed reaches the tasks uncomputed. With a Series, Dask would align the result's
     columns by their index, which can repeat.
     """
 
-    # The job is held in closures and the evidence packed, because Dask would take a dataclass apart.
+    # The plan is held in closures and the evidence packed, because Dask would take a dataclass apart.
     def survey(part: Any) -> str:
-        return _pack(survey_part(part, job))
+        return _pack(survey_part(part, plan))
 
     def settle(found: Any) -> str:
-        return _pack(settle_parts(map(_unpack, found), job))
+        return _pack(settle_parts(map(_unpack, found), plan))
 
-    return _whole_panels(keys, job.keys.by).reduction(survey, settle, meta="text", split_every=False)
+    return _whole_panels(keys, plan.keys.by).reduction(survey, settle, meta="text", split_every=False)
 
 
 def _pack(evidence: Any) -> str:

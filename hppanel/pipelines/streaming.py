@@ -16,10 +16,11 @@ import polars as pl
 
 from hppanel.common.scratch import scratch_folder
 from hppanel.frames.opening import open_table
-from hppanel.panels.jobs import ColumnJob
-from hppanel.panels.summary import CallSummary
 from hppanel.pipelines.memory import bytes_a_row, row_count
 from hppanel.pipelines.partitions import settle_parts, survey_part
+from hppanel.run.results import ColumnPlan
+from hppanel.run.runner import Run
+from hppanel.run.summary import Summary
 
 RESERVED_BYTES = 600 << 20  # for Python, the libraries and Polars' buffers
 MIN_BUCKET_ROWS = 100_000
@@ -28,28 +29,30 @@ _ROW, _BUCKET = "__hppanel_row", "__hppanel_bucket"
 
 
 def stream(
-    job: ColumnJob, rows: pl.LazyFrame, output: IO[bytes], scratch: Path, limit: int, stage: Callable[[str], None]
-) -> CallSummary:
-    """Write `rows` with the job's new columns as Parquet, using about `limit` bytes of memory."""
-    schema = job(pl.DataFrame(schema=rows.collect_schema())).schema  # which also checks the arguments
-    needed = rows.select(map(str, job.inputs))
+    plan: ColumnPlan, rows: pl.LazyFrame, output: IO[bytes], scratch: Path, limit: int, stage: Callable[[str], None]
+) -> Summary:
+    """Write `rows` with the plan's new columns as Parquet, using about `limit` bytes of memory."""
+    schema = plan(pl.DataFrame(schema=rows.collect_schema())).schema  # which also checks the arguments
+    needed = rows.select(map(str, plan.inputs))
     bucket_rows = max(MIN_BUCKET_ROWS, (limit - RESERVED_BYTES) / bytes_a_row(needed))
-    record = np.dtype([("row", np.uint32), ("results", np.float64, (len(job.outputs),))])
+    record = np.dtype([("row", np.uint32), ("results", np.float64, (len(plan.outputs),))])
     with scratch_folder(scratch) as folder:
         stage("Gathering whole panels")
         buckets = _deal(
-            needed, [str(column) for column in job.keys.by], int(row_count(rows) // bucket_rows) + 1, folder
+            needed, [str(column) for column in plan.keys.by], int(row_count(rows) // bucket_rows) + 1, folder
         )
         stage("Finding the frequency")
-        keys = [str(column) for column in job.keys.names]
-        surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), job) for files in buckets)
-        job, summary = job.settled(settle_parts(surveys, job), job.options.threads), CallSummary()
+        keys = [str(column) for column in plan.keys.names]
+        surveys = (survey_part(pl.scan_ipc(files, glob=False).select(keys).collect(), plan) for files in buckets)
+        plan = plan.for_part(settle_parts(surveys, plan), plan.options.threads)
+        summaries = []
         for number, files in enumerate(buckets, 1):
             stage(f"Filtering part {number} of {len(buckets)}")
-            summary += _filter_bucket(job, files, folder, record)
-        summary.reject_gaps(job.options.gaps)
+            summaries.append(_filter_bucket(plan, files, folder, record))
+        summary = functools.reduce(Summary.absorb, summaries)
+        summary.raise_any_error()
         stage("Writing")
-        joined = rows.with_row_index(_ROW).map_batches(_joiner(job, folder, record), schema=schema, streamable=True)
+        joined = rows.with_row_index(_ROW).map_batches(_joiner(plan, folder, record), schema=schema, streamable=True)
         joined.sink_parquet(output)
     return summary
 
@@ -70,37 +73,38 @@ def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list
     return [files[key] for key in sorted(files)]
 
 
-def _filter_bucket(job: ColumnJob, files: list[Path], folder: Path, record: np.dtype[Any]) -> CallSummary:
+def _filter_bucket(plan: ColumnPlan, files: list[Path], folder: Path, record: np.dtype[Any]) -> Summary:
     bucket = pl.scan_ipc(files, glob=False).collect()
     bucket = bucket if bucket[_ROW].is_sorted() else bucket.sort(_ROW)
-    results, summary = job.compute(open_table(bucket))
+    run = Run.on(plan, open_table(bucket))
+    results = plan.new_columns(run)
     rows = bucket[_ROW].to_numpy()
     cuts = np.searchsorted(rows, np.arange(int(rows[-1]) // STRETCH_ROWS + 2) * STRETCH_ROWS)
     for stretch in np.flatnonzero(np.diff(cuts)):
         part = slice(cuts[stretch], cuts[stretch + 1])
         records = np.empty(part.stop - part.start, record)
         records["row"] = rows[part] % STRETCH_ROWS
-        for position, name in enumerate(job.outputs):
+        for position, name in enumerate(plan.outputs):
             records["results"][:, position] = results[name].values[part]
         with open(folder / str(stretch), "ab") as file:
             file.write(records.data)
     for path in files:
         path.unlink()
-    return summary
+    return run.partial_summary().detached()
 
 
-def _joiner(job: ColumnJob, folder: Path, record: np.dtype[Any]) -> Callable[[pl.DataFrame], pl.DataFrame]:
+def _joiner(plan: ColumnPlan, folder: Path, record: np.dtype[Any]) -> Callable[[pl.DataFrame], pl.DataFrame]:
     @functools.lru_cache(maxsize=3)
     def results_of(stretch: int) -> pl.DataFrame:
         records = np.fromfile(folder / str(stretch), record)
-        ordered = np.empty((len(job.outputs), len(records)))
+        ordered = np.empty((len(plan.outputs), len(records)))
         for position, values in enumerate(ordered):
             values[records["row"]] = records["results"][:, position]
-        return pl.DataFrame(dict(zip(job.outputs, ordered, strict=True)), nan_to_null=True)
+        return pl.DataFrame(dict(zip(plan.outputs, ordered, strict=True)), nan_to_null=True)
 
     def join(batch: pl.DataFrame) -> pl.DataFrame:
         if not len(batch):
-            return batch.drop(_ROW).with_columns(pl.lit(None, pl.Float64).alias(name) for name in job.outputs)
+            return batch.drop(_ROW).with_columns(pl.lit(None, pl.Float64).alias(name) for name in plan.outputs)
         first, last = batch[_ROW][0], batch[_ROW][-1]
         stretches = range(first // STRETCH_ROWS, last // STRETCH_ROWS + 1)
         return batch.drop(_ROW).hstack(pl.concat(map(results_of, stretches)).slice(first % STRETCH_ROWS, len(batch)))

@@ -9,7 +9,7 @@ from hppanel.common.options import Options
 from hppanel.common.phrases import cell_text
 from hppanel.common.units import Units
 from hppanel.methods.hp import HP_TITLE
-from hppanel.panels.summary import lambda_text
+from hppanel.run.summary import lambda_text
 
 
 def caption(methods: Mapping[str, Sequence[float]], options: Options, *, one_sided: bool | None) -> str:

@@ -11,11 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from hppanel.common.units import Units
 from hppanel.errors import ArgumentError, HPPanelError
-from hppanel.notices import Text
-from hppanel.panels.loop.credit import Guide
 from hppanel.periods.settling import Timing
 from hppanel.plot._canvas import ACCENT, DATA, METHODS, MUTED, TREND, add_titles, literal, new_figure, shortened, tidy
 from hppanel.plot._panes import Pane, axis_values
+from hppanel.run.stages.credit import Guide
 
 Shade = Sequence[tuple[Any, Any]]
 BAND = 1.96  # standard errors on each side
@@ -90,12 +89,10 @@ def visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
             edge = pane.x.max() if place else pane.x.min()
             ends.append(edge if end is None else axis_values([end], None if dated else Timing())[0])
         if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
-            raise ArgumentError(
-                Text(
-                    "`shade` holds {!r}. Give pairs of {}, like the time axis.",
-                    span,
-                    "periods" if dated else "whole numbers",
-                )
+            raise ArgumentError.of(
+                "`shade` holds {!r}. Give pairs of {}, like the time axis.",
+                span,
+                "periods" if dated else "whole numbers",
             )
         start, stop = max(ends[0], pane.x.min()), min(ends[1], pane.x.max())
         if start <= stop:

@@ -11,11 +11,11 @@ from hppanel.common.arrays import Floats, Ints
 from hppanel.common.options import Names
 from hppanel.common.phrases import counted
 from hppanel.errors import LimitError
-from hppanel.notices import Text
+from hppanel.frames.selectors import expanded
 from hppanel.panels.keys import Keys
 from hppanel.plot._canvas import METHODS, MUTED, add_titles, literal, new_figure, shortened, tidy
 from hppanel.studies.crises import time_line
-from hppanel.studies.early_warning import Findings, Indicator, WarningJob, open_pooled
+from hppanel.studies.early_warning import Findings, Indicator, WarningPlan, open_pooled
 
 _MOST_STEPS = 60  # on either side of a crisis
 _UNITS = {"yearly": "years", "quarterly": "quarters", "monthly": "months"}
@@ -45,20 +45,23 @@ def early_warning(
     """
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)
-    job = WarningJob.checked(
-        keys.values_among(data, columns, crisis), keys, crisis=crisis, horizon=horizon, after=after, threshold=threshold
+    plan = WarningPlan.checked(
+        expanded(columns, data, "columns", [*keys.names, crisis]),
+        keys,
+        crisis=crisis,
+        horizon=horizon,
+        after=after,
+        threshold=threshold,
     )
-    findings = job.run(table)
-    findings.summary.conclude("split")
+    findings = plan.run(table)
+    findings.summary.warn()
     return warning_figure(findings, title)
 
 
 def warning_figure(findings: Findings, title: str | None) -> Figure:
     count = len(findings.indicators)
     if count > len(METHODS):
-        raise LimitError(
-            Text("A picture tells {} indicators apart, not {}. Name fewer `columns`.", len(METHODS), count)
-        )
+        raise LimitError.of("A picture tells {} indicators apart, not {}. Name fewer `columns`.", len(METHODS), count)
     unit = _UNITS.get(findings.layout.clock.name, "periods")
     figure = new_figure(10.5, max(5.2, 1.5 + 1.4 * count))
     grid = figure.add_gridspec(count, 2, width_ratios=(1, 1.15))

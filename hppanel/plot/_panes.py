@@ -14,7 +14,6 @@ from hppanel.errors import ArgumentError, HPPanelError, LimitError
 from hppanel.files.choosing.ids import could_be_id, telling_columns
 from hppanel.frames.matrices import open_matrix
 from hppanel.frames.tables import Table
-from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.ordering import read_alone
@@ -75,16 +74,12 @@ def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]
         has_one_id = bool(texts) and len(texts[0]) == 1  # then a tuple is as good as a list
         found = sorted({i for key in (zip(parts) if has_one_id else [parts]) for i in places.get(key, ())})
         if not found:
-            raise ArgumentError(
-                Text(
-                    "`panels` names {!r}, but the panels are {}.",
-                    each,
-                    quoted([", ".join(text) for text in texts[:9]], 8),
-                )
+            raise ArgumentError.of(
+                "`panels` names {!r}, but the panels are {}.", each, quoted([", ".join(text) for text in texts[:9]], 8)
             )
         chosen += found
     if len(chosen) > most:
-        raise LimitError(Text("`panels` names {} panels, and a picture holds {}. Choose fewer.", len(chosen), most))
+        raise LimitError.of("`panels` names {} panels, and a picture holds {}. Choose fewer.", len(chosen), most)
     return chosen
 
 
@@ -159,7 +154,7 @@ def _guess_keys(table: Table, given: Given, values: Sequence[Hashable]) -> Keys:
     elif by is None and (
         repeating := [column.name for column in frame if could_be_id(column) and column.n_unique() > 1]
     ):
-        raise ArgumentError(
-            Text("The frame may hold several panels (see {}). Give `by` and `time`, or by=[].", quoted(repeating))
+        raise ArgumentError.of(
+            "The frame may hold several panels (see {}). Give `by` and `time`, or by=[].", quoted(repeating)
         )
     return Keys.of(by, time, freq, date_format)

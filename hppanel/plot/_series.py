@@ -8,17 +8,19 @@ from typing import IO, Any
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from hppanel.calls.filtering import ResultNames
 from hppanel.common.options import Logs, Names, Options, Periods, check_count
-from hppanel.common.origins import origin_of
 from hppanel.errors import LimitError, OutputError
-from hppanel.filtering import FilterJob, ResultNames
-from hppanel.frames.opening import open_table
-from hppanel.notices import Text
 from hppanel.plot._drawing import Shade, Sheet, figure_of
-from hppanel.plot._page.contents import credit_page, filtered_page, wide_page
+from hppanel.plot._kinds import pictures_of
 from hppanel.plot._page.writing import is_page, write_page
 from hppanel.plot._panes import Given
-from hppanel.plot._sheets import PanelChoice, credit_names, credit_sheet, describe_filtered, long_sheet, wide_sheet
+from hppanel.plot._sheets import (
+    PanelChoice,
+    credit_sheet,
+    filtered_sheet,
+    wide_sheet,
+)
 from hppanel.plot._titles import as_texts, natural_order
 
 MAX_PANELS, PANELS_A_PAGE = 12, 6
@@ -61,15 +63,12 @@ def decomposition(
     >>> us = hppanel.read_table("data/us_macro.csv")
     >>> figure = hppanel.plot.decomposition(hppanel.filter_panels(us, "realgdp", time="quarter", log=True))
     """
+    options = Options.among(locals())
     choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels)
-    sheet = _decomposition_sheet(
-        result,
-        columns,
-        choice,
-        ResultNames(cycle, trend, seasonal, se),
-        Options(log=log, percent=percent, omit=omit),
-        axis=axis,
-    )
+    if isinstance(result, tuple):
+        sheet = wide_sheet(result, choice, options, axis=axis)
+    else:
+        sheet = filtered_sheet(result, columns, choice, ResultNames(cycle, trend, seasonal, se), options)
     return first_page(sheet, choice, title, shade)
 
 
@@ -130,33 +129,13 @@ def pack(
     >>> hppanel.plot.pack(hppanel.filter_panels(us, "unemp", time="quarter"), "cycles.pdf")
     1
     """
+    pictures = pictures_of(result, columns, Options.among(locals()), axis)
     choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=MAX_PACKED)
-    options = Options(log=log, percent=percent, omit=omit)
-    is_filtered = isinstance(result, tuple) or isinstance((origin_of(result) or [None])[0], FilterJob)
-    is_credit = not is_filtered and columns is None and credit_names(open_table(result))
     if is_page(path):
-        if isinstance(result, tuple):
-            page = wide_page(result, choice, options, axis=axis)
-        else:
-            page = credit_page(result, choice) if is_credit else filtered_page(result, columns, choice, options)
-        write_page(page, path, title=title, shade=shade)
+        write_page(pictures.page(choice), path, title=title, shade=shade)
         return 1
-
-    def sheet_for(chosen: PanelChoice) -> Sheet:
-        if is_credit:
-            return credit_sheet(result, chosen, {})
-        return _decomposition_sheet(result, columns, chosen, ResultNames(se="{}_se"), options, axis=axis)
-
-    sheet = pack_sheet(sheet_for, choice)
+    sheet = pack_sheet(pictures.sheet, choice)
     return write_pages(sheet, path, check_count(max_panels, "max_panels", 1), title, shade)
-
-
-def _decomposition_sheet(
-    result: Any, columns: Names, choice: PanelChoice, patterns: ResultNames, options: Options, *, axis: int | str
-) -> Sheet:
-    if isinstance(result, tuple):
-        return wide_sheet(result, choice, options, axis=axis)
-    return long_sheet(result, describe_filtered(result, columns, choice.given, patterns, options), choice)
 
 
 def first_page(sheet: Sheet, choice: PanelChoice, title: str | None, shade: Shade) -> Figure:
@@ -201,11 +180,9 @@ def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -
 
 def _check_pack_size(count: int) -> None:
     if count > MAX_PACKED:
-        raise LimitError(
-            Text(
-                "A pack holds at most {:,} series, and this one would have {:,}. Choose panels by their ids with "
-                "`panels`, or make a pack for each part of the table.",
-                MAX_PACKED,
-                count,
-            )
+        raise LimitError.of(
+            "A pack holds at most {:,} series, and this one would have {:,}. Choose panels by their ids with "
+            "`panels`, or make a pack for each part of the table.",
+            MAX_PACKED,
+            count,
         )

@@ -3,23 +3,25 @@
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.basel import CreditJob
+from hppanel.calls.credit import CreditPlan
+from hppanel.calls.filtering import FilterPlan, ResultNames
 from hppanel.common.options import Names, Options, as_names
 from hppanel.common.origins import origin_of
 from hppanel.common.units import Units
 from hppanel.errors import ColumnError, HPPanelError
-from hppanel.filtering import FilterJob, ResultNames
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
-from hppanel.panels.jobs import ColumnJob
-from hppanel.panels.loop.credit import Guide
 from hppanel.plot._captions import caption, recognised_caption, recognised_units
 from hppanel.plot._drawing import Fit, Sheet, draw_credit, draw_decomposition
 from hppanel.plot._panes import Given, Pane, long_panes, wide_panes
+from hppanel.run.plan import Plan
+from hppanel.run.results import ColumnPlan
+from hppanel.run.stages.credit import Guide
 
 LOOKED_AT = 12  # panes, to tell what was done
 
@@ -33,11 +35,13 @@ class PanelChoice:
     most: int
 
 
-def _job_and_summary(result: Any) -> tuple[Any, Any]:
-    """None twice, unless the frame is as a call returned it."""
-    job, summary = origin_of(result) or (None, None)
-    is_whole = isinstance(job, ColumnJob) and {*job.inputs, *job.outputs} <= set(open_table(result).names)
-    return (job, summary) if is_whole else (None, None)
+def _plan_and_caption(result: Any) -> tuple[Plan | None, str]:
+    """No plan, unless the frame is as a call returned it."""
+    origin = origin_of(result)
+    plan = origin and origin.plan
+    if not (isinstance(plan, ColumnPlan) and {*plan.inputs, *plan.outputs} <= set(open_table(result).names)):
+        return None, ""
+    return plan, caption(origin.lambdas, plan.options, one_sided=plan.options.one_sided)
 
 
 def cycle_and_trend(result: Any) -> Any:
@@ -48,7 +52,7 @@ def wide_sheet(result: Any, choice: PanelChoice, options: Options, *, axis: int 
     """`options` and `axis` are what the user says of a result whose origin is lost."""
     parts = cycle_and_trend(result)
     if origin := origin_of(parts[0]):
-        methods, options, axis = origin
+        options, axis = origin.options, origin.axis
     panes, total = wide_panes(parts, axis, choice.panels, choice.most)
 
     def draw(stack: Sequence[Any], pane: Pane) -> None:
@@ -56,7 +60,7 @@ def wide_sheet(result: Any, choice: PanelChoice, options: Options, *, axis: int 
         draw_decomposition(stack, pane, data, {"": Fit("cycle", "trend")}, options.units)
 
     if origin:
-        text = caption(methods, options, one_sided=options.one_sided)
+        text = caption(origin.lambdas, options, one_sided=options.one_sided)
     else:
         series = [(pane.lines["cycle"], pane.lines["trend"], options.units) for pane in panes[:LOOKED_AT]]
         text = recognised_caption(series, options)
@@ -84,12 +88,11 @@ def describe_filtered(result: Any, columns: Names, given: Given, patterns: Resul
     """`given`, `patterns` and `options` are what the user says of a result whose origin is lost."""
     if not (patterns.cycle and patterns.trend):
         raise ColumnError("The picture needs both the cycle and the trend. Filter with both, and give their names.")
-    table, (job, summary) = open_table(result), _job_and_summary(result)
+    table, (plan, text) = open_table(result), _plan_and_caption(result)
     wanted = as_names(columns, "columns")
-    given = given.completed(job.keys) if job and job.keys.names else given
-    if isinstance(job, FilterJob) and (known := _known_fits(job, wanted)):
-        text = caption(summary.methods, job.options, one_sided=job.options.one_sided)
-        return Filtered(known, given, job.options, text)
+    given = given.completed(plan.keys) if plan and plan.keys.names else given
+    if isinstance(plan, FilterPlan) and (known := _known_fits(plan, wanted)):
+        return Filtered(known, given, plan.options, text)
 
     found = _found_fits(table, wanted, patterns)
     for name, (column, fits, _) in found.items():
@@ -104,6 +107,10 @@ def describe_filtered(result: Any, columns: Names, given: Given, patterns: Resul
     logged = tuple(each.column for each in found.values() if each.units.log)
     percent = any(each.units.percent for each in found.values())
     return Filtered(found, given, replace(options, log=len(logged) == len(found) or logged, percent=percent), None)
+
+
+def filtered_sheet(result: Any, columns: Names, choice: PanelChoice, patterns: ResultNames, options: Options) -> Sheet:
+    return long_sheet(result, describe_filtered(result, columns, choice.given, patterns, options), choice)
 
 
 def long_sheet(result: Any, filtered: Filtered, choice: PanelChoice) -> Sheet:
@@ -134,17 +141,18 @@ def long_sheet(result: Any, filtered: Filtered, choice: PanelChoice) -> Sheet:
 Fits = dict[str, Drawn]  # by a pane's name
 
 
-def _known_fits(job: FilterJob, wanted: Sequence[Hashable]) -> Fits:
+def _known_fits(plan: FilterPlan, wanted: Sequence[Hashable]) -> Fits:
     """Empty unless the call made all that is wanted."""
-    if not set(wanted) <= set(job.columns) or not (job.patterns.cycle and job.patterns.trend):
+    if not set(wanted) <= set(plan.columns) or not (plan.cycle and plan.trend):
         return {}
     fits: Fits = {}
-    for column in wanted or job.columns:
+    for column in wanted or plan.columns:
         by_method = {}
-        for label, method in job.methods.items():
+        for label, method in plan.methods.items():
             views = {f"{part}_view": name for part, name in method.columns.items()}
-            by_method[label if len(job.methods) > 1 else ""] = Fit(**job.names[column, label], **views)
-        fits[str(column)] = Drawn(column, by_method, job.options.for_column(column).units)
+            names = {part: plan.names(part, [column], label)[0] for part in plan.patterns}
+            by_method[label if len(plan.methods) > 1 else ""] = Fit(**names, **views)
+        fits[str(column)] = Drawn(column, by_method, plan.options.for_column(column).units)
     return fits
 
 
@@ -202,15 +210,16 @@ class Gapped(NamedTuple):
 
 
 def describe_credit(result: Any, given: Given) -> Gapped:
-    table, (job, summary) = open_table(result), _job_and_summary(result)
+    table, (plan, text) = open_table(result), _plan_and_caption(result)
     if not (names := credit_names(table)):
         raise ColumnError("The frame has no credit gap with its trend and guide. Give what credit_gap returned.")
-    if not isinstance(job, CreditJob):
+    if not isinstance(plan, CreditPlan):
         return Gapped(names, given, None, "One-sided")
-    for column in job.series.columns:
-        made = job.series.names(column)
-        names[str(column) if job.series.is_list else ""] = [made.ratio or column, *made[1:]]
-    return Gapped(names, given.completed(job.keys), job.guide, caption(summary.methods, job.options, one_sided=True))
+    for column, label in product(plan.columns, plan.methods):
+        made = plan.names(column, label)
+        stem = made["buffer_guide"].removesuffix("buffer_guide").removesuffix("_")
+        names[stem] = [made.get("ratio", column), made["trend"], made["cycle"], made["buffer_guide"]]
+    return Gapped(names, given.completed(plan.keys), plan.guide, text)
 
 
 def credit_sheet(result: Any, choice: PanelChoice, thresholds: dict[str, float | None]) -> Sheet:

@@ -9,7 +9,6 @@ from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.phrases import cell_text
 from hppanel.errors import HPPanelError
 from hppanel.frames.tables import Table
-from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 
 
@@ -38,12 +37,10 @@ def read_crises(table: Table, layout: Layout, column: Hashable) -> Floats:
         position = int(wrong.argmax())
         cell = table.cells(column, layout.rows_at(np.array([position])))[0]
         shown = repr(cell) if isinstance(cell, str) else cell_text(cell)
-        raise HPPanelError(
-            Text(
-                "`crisis` must be 1 in a crisis, 0 outside and missing where unknown, but {} is {}. Recode the column.",
-                layout.place_name(column, position),
-                shown,
-            )
+        raise HPPanelError.of(
+            "`crisis` must be 1 in a crisis, 0 outside and missing where unknown, but {} is {}. Recode the column.",
+            layout.place_name(column, position),
+            shown,
         )
     if layout.size < layout.rows and np.count_nonzero(by_row == 1) > np.count_nonzero(states == 1):
         row = np.setdiff1d(np.flatnonzero(by_row == 1), layout.rows_at(np.arange(layout.size)))[0]
@@ -91,7 +88,7 @@ def choose_sample(states: Floats, moments: Ints, has_values: Flags, horizon: Hor
 
     run_ups = Spans(np.searchsorted(before, windows.starts), np.searchsorted(before, windows.stops))
     has_run_up = run_ups.starts < run_ups.stops
-    return Sample(before, calm, starts[has_run_up], run_ups.chosen(has_run_up))
+    return Sample(before, calm, starts[has_run_up], run_ups.take(has_run_up))
 
 
 def _runs(flags: Flags, is_adjacent: Flags) -> tuple[Ints, Ints]:

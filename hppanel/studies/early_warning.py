@@ -12,13 +12,14 @@ from hppanel.common.options import Frame, Names, as_names, check_count, is_numbe
 from hppanel.common.phrases import quoted
 from hppanel.errors import ArgumentError, ColumnError, HPPanelError
 from hppanel.frames.opening import open_table
+from hppanel.frames.selectors import expanded
 from hppanel.frames.tables import Table
-from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.positions import Layout
-from hppanel.panels.loop.batches import reject
-from hppanel.panels.summary import CallSummary
+from hppanel.run.plan import Plan
+from hppanel.run.runner import Run
+from hppanel.run.summary import Summary
 from hppanel.studies import roc
 from hppanel.studies.crises import Horizon, Sample, choose_sample, read_crises, time_line
 
@@ -59,14 +60,24 @@ def early_warning(
     Returns:
         A row for each indicator: `column`, `n_before`, `n_calm`, `n_crises`, `auroc`, `auroc_se`, `threshold`,
         `hit_rate`, `false_alarm_rate` and `crises_signalled`.
+
+    >>> banks, keys = pl.read_csv("data/synthetic_credit.csv"), {"by": "country", "time": "quarter"}
+    >>> gaps = hppanel.credit_gap(banks, credit="credit", gdp="gdp", gdp_basis="quarterly", **keys)
+    >>> round(hppanel.early_warning(gaps, "credit_gap", crisis="crisis", **keys)["auroc"][0], 2)
+    0.77
     """
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)
-    job = WarningJob.checked(
-        keys.values_among(data, columns, crisis), keys, crisis=crisis, horizon=horizon, after=after, threshold=threshold
+    plan = WarningPlan.checked(
+        expanded(columns, data, "columns", [*keys.names, crisis]),
+        keys,
+        crisis=crisis,
+        horizon=horizon,
+        after=after,
+        threshold=threshold,
     )
-    findings = job.run(table)
-    findings.summary.conclude("split")
+    findings = plan.run(table)
+    findings.summary.warn()
     return findings.frame(table)
 
 
@@ -111,8 +122,8 @@ class Findings(NamedTuple):
     layout: Layout
 
     @property
-    def summary(self) -> CallSummary:
-        return CallSummary.of(self.layout)
+    def summary(self) -> Summary:
+        return Run(Plan(), self.layout).summarise()
 
     def frame(self, table: Table) -> Any:
         columns = {"column": table.new_column([each.name for each in self.indicators])}
@@ -122,7 +133,7 @@ class Findings(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WarningJob:
+class WarningPlan:
     columns: tuple[Hashable, ...]
     keys: Keys
     crisis: Hashable
@@ -133,18 +144,16 @@ class WarningJob:
     @classmethod
     def checked(
         cls, columns: Names, keys: Keys, *, crisis: Hashable, horizon: Any, after: int, threshold: float | None
-    ) -> "WarningJob":
+    ) -> "WarningPlan":
         names = as_names(columns, "columns")
         if not names:
-            raise ArgumentError(Text("`columns` is empty. Name at least one indicator."))
+            raise ArgumentError.of("`columns` is empty. Name at least one indicator.")
         if crisis is None or not isinstance(crisis, Hashable):
-            raise ArgumentError(
-                Text("`crisis` is not the name of a column. Put the crises in the frame, and name them.")
-            )
+            raise ArgumentError.of("`crisis` is not the name of a column. Put the crises in the frame, and name them.")
         if taken := [name for name in names if name in (*keys.names, crisis)]:
             raise ColumnError(f"Column {taken[0]!r} holds ids, periods or the crises, so it cannot be an indicator.")
         if threshold is not None and not (is_number(threshold) and np.isfinite(float(threshold))):
-            raise ArgumentError(Text("`threshold` is {!r}. Give one number, or leave it out for the best.", threshold))
+            raise ArgumentError.of("`threshold` is {!r}. Give one number, or leave it out for the best.", threshold)
         return cls(
             columns=names,
             keys=keys,
@@ -173,25 +182,21 @@ class WarningJob:
         needs = f"a 0 in {self.crisis!r} and a value in {quoted(self.columns, 5)}"
         causes = " " + layout.false_gaps[0] if layout.false_gaps else ""
         if not len(sample.before):
-            raise HPPanelError(
-                Text(
-                    "No period counts as before a crisis: that takes {}, {} to {} periods before one starts.{} Give "
-                    "earlier data, another `horizon` or a smaller `after`.",
-                    needs,
-                    horizon.near,
-                    horizon.far,
-                    causes,
-                )
+            raise HPPanelError.of(
+                "No period counts as before a crisis: that takes {}, {} to {} periods before one starts.{} Give "
+                "earlier data, another `horizon` or a smaller `after`.",
+                needs,
+                horizon.near,
+                horizon.far,
+                causes,
             )
         if not len(sample.calm):
-            raise HPPanelError(
-                Text(
-                    "No period counts as calm: that takes {}, and a 0 in each of the next {} periods.{} Mark the "
-                    "periods without a crisis with 0, or give a shorter `horizon` or a smaller `after`.",
-                    needs,
-                    horizon.far,
-                    causes,
-                )
+            raise HPPanelError.of(
+                "No period counts as calm: that takes {}, and a 0 in each of the next {} periods.{} Mark the "
+                "periods without a crisis with 0, or give a shorter `horizon` or a smaller `after`.",
+                needs,
+                horizon.far,
+                causes,
             )
 
     def _judge(self, name: str, values: Floats, sample: Sample, layout: Layout) -> Indicator:
@@ -218,13 +223,11 @@ class WarningJob:
 def _checked_horizon(horizon: Any) -> Horizon:
     is_pair = isinstance(horizon, tuple | list) and len(horizon) == 2 and all(map(is_whole, horizon))
     if not (is_pair and 1 <= horizon[0] <= horizon[1] <= MOST_PERIODS):
-        raise ArgumentError(
-            Text(
-                "`horizon` is {!r}. Give the fewest and the most periods before a crisis, such as 5 and 12: two whole "
-                "numbers from 1 to {:,}, the smaller first.",
-                horizon,
-                MOST_PERIODS,
-            )
+        raise ArgumentError.of(
+            "`horizon` is {!r}. Give the fewest and the most periods before a crisis, such as 5 and 12: two whole "
+            "numbers from 1 to {:,}, the smaller first.",
+            horizon,
+            MOST_PERIODS,
         )
     return Horizon(int(horizon[0]), int(horizon[1]))
 
@@ -234,20 +237,18 @@ def _default_horizon(layout: Layout) -> Horizon:
     if frequency in HORIZONS:
         return HORIZONS[frequency]
     if frequency == "other":
-        raise ArgumentError(
-            Text(
-                "The frequency has no name, and the default horizon depends on it. Give `horizon`; or give `time` a "
-                'column of dates or period labels, or state the frequency, as in `freq="quarterly"`.'
-            )
+        raise ArgumentError.of(
+            "The frequency has no name, and the default horizon depends on it. Give `horizon`; or give `time` a "
+            'column of dates or period labels, or state the frequency, as in `freq="quarterly"`.'
         )
-    raise ArgumentError(
-        Text("Only years, quarters and months have a default horizon, not {} data. Give `horizon`.", frequency)
+    raise ArgumentError.of(
+        "Only years, quarters and months have a default horizon, not {} data. Give `horizon`.", frequency
     )
 
 
 def _read_indicator(table: Table, layout: Layout, name: Hashable) -> Floats:
     values = layout.arrange(table.numbers(name))
-    reject(np.isinf(values), values, layout, name, "An indicator must be finite", "Correct or blank it.", "infinite")
+    layout.reject(np.isinf(values), values, name, "infinite", "An indicator must be finite", "Correct or blank it.")
     return values
 
 

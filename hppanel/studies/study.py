@@ -1,74 +1,65 @@
-"""A job that reduces each series' cycle to a row of numbers."""
+"""A plan that reduces each series' cycle to a row of numbers."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Periods, check_periods
-from hppanel.common.origins import remember
 from hppanel.common.phrases import range_text, unused_name
 from hppanel.frames.tables import Table
-from hppanel.methods.base import Filter, Method
-from hppanel.panels.jobs import Job
+from hppanel.methods.base import Method
 from hppanel.panels.layout.calendar import within
-from hppanel.panels.layout.positions import Layout
-from hppanel.panels.loop.batches import Batch, summarise
-from hppanel.panels.loop.blocks import Block, over_blocks
-from hppanel.panels.loop.steps import BlockOutcome
-from hppanel.panels.summary import CallSummary
+from hppanel.run.batches import Batch
+from hppanel.run.pipeline import Pipeline
+from hppanel.run.results import FramePlan
+from hppanel.run.runner import Run
+from hppanel.run.work import Work
 
 _COUNTS = "n_panels", "n_obs"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study(Job):
+class Study(FramePlan):
     sample: Periods | None = None
 
-    def __post_init__(self) -> None:
-        if self.sample is not None:
-            object.__setattr__(self, "sample", check_periods(self.sample, "sample"))
+    def checked(self) -> Self:
+        return self if self.sample is None else replace(self, sample=check_periods(self.sample, "sample"))
+
+    @property
+    def description(self) -> str:
+        return super().description + ("" if self.sample is None else f" Only {range_text(self.sample)} counts.")
 
     @property
     @abstractmethod
     def statistics(self) -> Sequence[str]: ...
 
     @abstractmethod
-    def study(
-        self, table: Table, layout: Layout, method: Method, counted: Flags | None
-    ) -> tuple[list[Floats], CallSummary]:
-        """Pieces that have a row for each statistic, and together a column for each value column and panel."""
+    def study(self, run: Run, method: Method, counted: Flags | None) -> Iterator[tuple[Batch, list[Floats]]]:
+        """For each batch, its blocks' figures: a row for each statistic, and a column for each series."""
 
-    def counted(self, table: Table, layout: Layout) -> Flags | None:
+    def counted(self, run: Run) -> Flags | None:
         """The positions whose cycles count, or None for all."""
-        return None if self.sample is None else within(layout, [self.sample], "sample")
+        return None if self.sample is None else within(run.layout, [self.sample], "sample")
 
-    def run(self, table: Table) -> tuple[Any, CallSummary]:
-        values = [*self.filtered, *([] if self.options.weights is None else [self.options.weights])]
-        for column in values:
-            table.require(column)
-        layout, summary = self.lay_out(table, values)
-        if self.sample is not None:
-            summary.units += f" Only {range_text(self.sample)} counts."
-
-        counted = self.counted(table, layout)
-        figures = np.empty((len(self.statistics), layout.panels, len(self.columns), len(self.methods)))
+    def result(self, run: Run) -> Any:
+        counted, panels = self.counted(run), run.layout.panels
+        numbers = {column: number for number, column in enumerate(self.columns)}
+        figures = np.empty((len(self.statistics), panels, len(self.columns), len(self.methods)))
         for number, method in enumerate(self.methods.values()):
-            pieces, own = self.study(table, layout, method, counted)
-            summary += own.less_repeats() if number else own
-            if pieces:
-                by_column = np.hstack(pieces).reshape(len(self.statistics), len(self.columns), layout.panels)
-                figures[..., number] = by_column.swapaxes(1, 2)
-        result = self.tabulate(table, layout, dict(zip(self.statistics, figures, strict=True)))
-        remember(result, (self, summary))
-        return result, summary
+            for batch, blocks in self.study(run, method, counted):
+                if blocks:
+                    by_column = np.hstack(blocks).reshape(len(self.statistics), len(batch.columns), panels)
+                    figures[..., number][..., [numbers[name] for name in batch.columns]] = by_column.swapaxes(1, 2)
+        return self.tabulate(run, dict(zip(self.statistics, figures, strict=True)))
 
-    def tabulate(self, table: Table, layout: Layout, figures: dict[str, Floats]) -> Any:
+    def tabulate(self, run: Run, figures: dict[str, Floats]) -> Any:
         """Each of the `figures` is by panel, column and method."""
-        return self.frame(table, self.keys.by, layout.first_rows(), figures)
+        return self.frame(run.table, self.keys.by, run.layout.first_rows(), figures)
 
     def frame(self, table: Table, labels: Sequence[Hashable], first_rows: Ints, figures: dict[str, Floats]) -> Any:
         """The panels, or groups of them, come in the order of their first rows, and take their `labels` from there."""
@@ -86,30 +77,16 @@ class Study(Job):
         return table.new_frame(ids | result)
 
 
-def counted_cycle(
-    batch: Batch, chosen: Filter, block: Block, counted: Flags | None, purpose: object = "cycle"
-) -> tuple[Floats, BlockOutcome]:
-    """With NaN where it does not count. `counted` has an entry for each position of the batch."""
-    cycle = block.scratch(purpose)
-    outcome = batch.filter_block(block, chosen, {"cycle": cycle, "trend": block.scratch("trend")})
-    if (weights := batch.weights_in(block)) is not None:
-        cycle[weights == 0] = np.nan
-    if counted is not None:
-        cycle[~counted[block.low : block.high]] = np.nan
-    return cycle, outcome
-
-
-def reduced(
-    runs: Sequence[tuple[Batch, Filter]], reduce: Callable[[Block, list[Floats]], Any], counted: Flags | None
-) -> tuple[list[Any], CallSummary]:
-    """Each block goes through every run, and `reduce` gets the cycles that count. The summary is of the last run."""
-    batch, chosen = runs[-1]
+def counting(run: Run, batch: Batch, method: Method, counted: Flags | None) -> Pipeline:
+    """A pipeline whose cycle is NaN where it does not count."""
     in_batch = None if counted is None else np.tile(counted, len(batch.columns))
+    return run.pipeline(batch, method, stages=[partial(_blank_uncounted, counted=in_batch)])
 
-    def work(block: Block) -> tuple[Any, BlockOutcome]:
-        found = [counted_cycle(*run, block, in_batch, ("cycle", number)) for number, run in enumerate(runs)]
-        return reduce(block, [cycle for cycle, _ in found]), found[-1][1]
 
-    with batch.naming_faults():
-        results = over_blocks(batch.layout, work)
-    return [figures for figures, _ in results], summarise(batch, chosen, [outcome for _, outcome in results])
+def _blank_uncounted(work: Work, *, counted: Flags | None) -> Iterator[None]:
+    yield
+    cycle = work.parts["cycle"]
+    if work.weights is not None:
+        cycle[work.weights == 0] = np.nan
+    if counted is not None:
+        cycle[~counted[work.block.low : work.block.high]] = np.nan

@@ -232,6 +232,6 @@ def test_terminal_gets_progress_and_a_preview(tmp_path):
 def test_beside_a_pipe_the_summary_is_short_and_loses_no_warning(command, name):
     arguments = name, ROOT / "data" / "world_bank.csv", "rgdppc", "--by", "country", "--time", "year"
     piped, saved = command(*arguments).err, command(*arguments, "-o", "out.csv").err
-    assert piped.count("\n") == 1 and "No result for 3 series" in piped and "Faroe Islands" in piped
+    assert piped.count("\n") == 2 and "Warning: No result for 3 series" in piped and "Faroe Islands" in piped
     for detail in "Liechtenstein", "missing values at the ends":
         assert detail in saved and detail not in piped

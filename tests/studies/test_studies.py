@@ -9,7 +9,7 @@ from samples import ROOT, as_polars, assert_close, ragged, shuffled
 from hppanel import GapError, HPPanelError, filter_panels, moments, revisions
 from hppanel.methods import Hamilton
 
-pytestmark = pytest.mark.filterwarnings("ignore:No result for")
+pytestmark = pytest.mark.filterwarnings("ignore:No result for", "ignore:Hamilton.s regression has under")
 KEYS = {"by": "id", "time": "t"}
 US = ROOT / "data" / "us_macro.csv"
 

@@ -10,7 +10,6 @@ from hppanel.cli.flags import definitions as flags
 from hppanel.cli.flags.definitions import option
 from hppanel.cli.flags.grouping import with_groups
 from hppanel.cli.flags.help import Command, Group
-from hppanel.common.options import Options
 
 app = typer.Typer(
     cls=Group,
@@ -50,9 +49,10 @@ def filter_command(
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
-    from hppanel.cli.commands.adding import add_columns, filter_work
+    from hppanel.cli.commands.adding import run_filter
 
-    add_columns(given, filter_work(columns or [], filtering, one_sided=one_sided, se=se), saving, drawing, memory_limit)
+    typed = vars(filtering) | {"one_sided": one_sided, "se": "{}_se" if se else None}
+    run_filter(given, columns or [], typed, saving, drawing, memory_limit)
 
 
 @app.command("inspect", cls=Command)
@@ -67,7 +67,7 @@ def inspect_command(
     """Report each panel's span, gaps, frequency and lambda."""
     from hppanel.cli.commands.reports import run_inspect
 
-    run_inspect(given, columns or [], saving, method, logging)
+    run_inspect(given, columns or [], vars(logging) | {"method": method}, saving)
 
 
 @app.command("moments", cls=Command)
@@ -83,7 +83,7 @@ def moments_command(
     """Tabulate each cycle's volatility, persistence and correlations."""
     from hppanel.cli.commands.reports import run_moments
 
-    run_moments(given, columns or [], filtering, saving, comparing, one_sided=one_sided)
+    run_moments(given, columns or [], vars(filtering) | vars(comparing) | {"one_sided": one_sided}, saving)
 
 
 @app.command("revisions", cls=Command)
@@ -100,7 +100,8 @@ def revisions_command(
     """Tabulate how far the real-time cycle is from the final one."""
     from hppanel.cli.commands.reports import run_revisions
 
-    run_revisions(given, columns or [], filtering, saving, drawing, discard_end=discard_end, sample=sample)
+    typed = vars(filtering) | {"discard_end": discard_end, "sample": sample}
+    run_revisions(given, columns or [], typed, saving, drawing)
 
 
 @app.command("credit-gap", cls=Command)
@@ -110,15 +111,13 @@ def credit_gap_command(
     series: flags.Credit,
     saving: flags.Saving,
     drawing: flags.Drawing,
-    gaps: flags.GapPolicy = "raise",
-    threads: flags.Threads = None,
+    latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the Basel III credit-to-GDP gap and buffer guide."""
-    from hppanel.cli.commands.adding import add_columns, credit_work
+    from hppanel.cli.commands.adding import run_credit_gap
 
-    options = Options(one_sided=True, gaps=gaps, threads=threads)
-    add_columns(given, credit_work(series, options), saving, drawing, memory_limit)
+    run_credit_gap(given, vars(series), saving, drawing, memory_limit, latest=latest)
 
 
 @app.command("early-warning", cls=Command)
@@ -143,18 +142,14 @@ def update_command(
     given: flags.Input,
     saving: flags.Saving,
     state: Annotated[Path, option("Filter", "FILE", "The Parquet file of the state; the first run makes it.")],
-    logging: flags.Logging,
+    updating: flags.Updating,
     columns: flags.Columns = None,
-    percent: flags.Percent = False,
-    gaps: flags.GapPolicy = "raise",
-    discard: flags.Discard = 0,
     wait: Annotated[float, option("Filter", "SECONDS", "For another update of this state; by default 600.")] = 600,
 ) -> None:
     """Continue the one-sided filter from new rows alone."""
     from hppanel.cli.commands.updating import run_update
 
-    options = Options(one_sided=True, percent=percent, gaps=gaps, discard=discard)
-    run_update(given, columns or [], options, logging, saving, state, wait=wait)
+    run_update(given, columns or [], vars(updating), saving, state, wait=wait)
 
 
 @app.command("align", cls=Command)

@@ -4,20 +4,19 @@ import re
 
 from hppanel.cli.commands.inputs import select
 from hppanel.cli.flags.definitions import Crises, Drawing, Input, Saving
-from hppanel.cli.output.console import say
 from hppanel.cli.output.pictures import save_figure
-from hppanel.cli.output.results import check_outputs, describe, emit, is_piped
+from hppanel.cli.output.results import check_outputs, emit, sum_up
 from hppanel.errors import ArgumentError
 from hppanel.files.choosing.selecting import suggesting_ids
 from hppanel.frames.opening import open_table
-from hppanel.studies.early_warning import WarningJob
+from hppanel.studies.early_warning import WarningPlan
 
 
 def run_early_warning(given: Input, columns: list[str], crises: Crises, saving: Saving, drawing: Drawing) -> None:
     check_outputs(saving, drawing, given.file)
     horizon = _horizon(crises.horizon)
     selection = select(given, columns, dummies=[crises.crisis])
-    job = WarningJob.checked(
+    plan = WarningPlan.checked(
         selection.columns,
         selection.keys,
         crisis=selection.name_of(crises.crisis),
@@ -27,15 +26,14 @@ def run_early_warning(given: Input, columns: list[str], crises: Crises, saving: 
     )
     table = open_table(selection.sample)
     with suggesting_ids(selection):
-        findings = job.run(table)
+        findings = plan.run(table)
     if drawing.plot:
         from hppanel.plot._early_warning import warning_figure
 
         save_figure(drawing.plot, warning_figure(findings, drawing.title))
     emit(findings.frame(table), saving, rows=30)
     near, far = findings.horizon
-    overview = describe(findings.summary, "split", brief=is_piped(saving))
-    say(overview + f" The horizon is {near} to {far} periods before a crisis.")
+    sum_up(findings.summary, saving, after=f"The horizon is {near} to {far} periods before a crisis.")
 
 
 def _horizon(text: str | None) -> tuple[int, int] | None:

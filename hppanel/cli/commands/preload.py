@@ -19,6 +19,6 @@ def preload(file: str, *, log: bool = False) -> None:
 
 def _rehearse(log: bool) -> None:
     with suppress(Exception):  # the real call meets the same fault, and reports it
-        from hppanel.series import hpfilter
+        from hppanel.calls.arrays import hpfilter
 
         hpfilter(np.ones((_PANELS, _PERIODS)), axis=1, log=log, threads=1)

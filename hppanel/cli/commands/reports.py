@@ -1,115 +1,83 @@
 """The commands that make a table of their own."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import polars as pl
 
 from hppanel.cli.commands.inputs import select
 from hppanel.cli.commands.preload import preload
-from hppanel.cli.flags.definitions import Comparing, Drawing, Filtering, Input, Logging, Saving, period_pair
-from hppanel.cli.output.console import progress, say
+from hppanel.cli.flags.arguments import Typed, as_arguments, steering_columns
+from hppanel.cli.flags.definitions import Drawing, Input, Saving
+from hppanel.cli.output.console import progress
 from hppanel.cli.output.pictures import save_figure, save_panels
-from hppanel.cli.output.results import check_outputs, describe, emit, is_piped
-from hppanel.common.options import Options
+from hppanel.cli.output.results import check_outputs, emit, sum_up
 from hppanel.errors import TimeError
 from hppanel.files.choosing.selecting import Selection, id_hint, suggesting_ids
 
 if TYPE_CHECKING:
-    from hppanel.panels.jobs import Job
+    from hppanel.run.results import FramePlan
+    from hppanel.run.summary import Summary
+
+Kind = TypeVar("Kind", bound="FramePlan")
 
 
-def run_inspect(given: Input, columns: list[str], saving: Saving, method: str, logging: Logging) -> None:
+def run_inspect(given: Input, columns: list[str], typed: Typed, saving: Saving) -> None:
     check_outputs(saving, Drawing(), given.file)
     preload(given.file)
     with progress() as stage:
         stage(f"Reading {given.file}")
         selection = select(given, columns, one_frequency=False)
-        from hppanel.inspection import InspectJob
+        from hppanel.calls.inspecting import InspectPlan
 
-        job = InspectJob.of(
-            selection.columns, selection.keys, selection.lamb, Options(log=logging.logs(selection.name_of)), method
-        )
-        report, summary = job.run_on(selection.sample)
+        _, report, summary = _run(InspectPlan, selection, typed)
     emit(report, saving, rows=30, keys=[*_ids_of(report), "first", "last", "first_gap"])
     counts = dict(report["status"].value_counts().sort("status").rows())
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     hint = id_hint(selection) if "duplicate" in counts else ""
-    overview = describe(summary, "raise", brief=is_piped(saving))
-    say(overview + f" {report['n_obs'].sum():,} values. Series by status: {statuses}. " + hint)
+    sum_up(summary, saving, after=f"{report['n_obs'].sum():,} values. Series by status: {statuses}. " + hint)
 
 
-def run_moments(
-    given: Input,
-    columns: list[str],
-    filtering: Filtering,
-    saving: Saving,
-    comparing: Comparing,
-    *,
-    one_sided: bool,
-) -> None:
+def run_moments(given: Input, columns: list[str], typed: Typed, saving: Saving) -> None:
     check_outputs(saving, Drawing(), given.file)
-    preload(given.file, log=filtering.log)
-    helpers = [*filtering.helpers, comparing.reference if columns else None]
-    selection = select(given, columns, helpers=helpers, labels=[comparing.average_by])
-    from hppanel.studies.moments import MomentsJob
+    preload(given.file, log=typed["log"])
+    helpers = [*steering_columns(typed), typed["reference"] if columns else None]
+    selection = select(given, columns, helpers=helpers, labels=[typed["average_by"]])
+    from hppanel.studies.moments import MomentsPlan
 
-    job = MomentsJob.of(
-        selection.columns,
-        selection.keys,
-        selection.lamb,
-        filtering.options(selection.name_of, one_sided=one_sided),
-        filtering.methods(selection.name_of),
-        reference=selection.name_of(comparing.reference),
-        reference_panel=comparing.reference_panel,
-        lags=comparing.lags,
-        sample=period_pair(comparing.sample, "--sample") if comparing.sample else None,
-        common=comparing.common,
-        average=selection.name_of(comparing.average_by) or comparing.average,
-    )
-    _study(job, selection, saving)
+    _study(MomentsPlan, selection, typed, saving)
 
 
-def run_revisions(
-    given: Input,
-    columns: list[str],
-    filtering: Filtering,
-    saving: Saving,
-    drawing: Drawing,
-    *,
-    discard_end: int,
-    sample: str | None,
-) -> None:
+def run_revisions(given: Input, columns: list[str], typed: Typed, saving: Saving, drawing: Drawing) -> None:
     check_outputs(saving, drawing, given.file)
-    preload(given.file, log=filtering.log)
-    selection = select(given, columns, helpers=filtering.helpers)
+    preload(given.file, log=typed["log"])
+    selection = select(given, columns, helpers=steering_columns(typed))
     from hppanel.frames.opening import open_table
-    from hppanel.studies.revisions import RevisionsJob
+    from hppanel.studies.revisions import RevisionsPlan
 
-    job = RevisionsJob.of(
-        selection.columns,
-        selection.keys,
-        selection.lamb,
-        filtering.options(selection.name_of, one_sided=True, discard_end=discard_end),
-        filtering.methods(selection.name_of),
-        sample=period_pair(sample, "--sample") if sample else None,
-    )
-    _study(job, selection, saving)
+    plan = _study(RevisionsPlan, selection, typed, saving)
     if drawing.plot:
         from hppanel.plot._revisions import revisions_sheet
 
-        save_panels(drawing, job.keys, partial(revisions_sheet, job, open_table(selection.sample)))
+        save_panels(drawing, plan.keys, partial(revisions_sheet, plan, open_table(selection.sample)))
 
 
-def _study(job: "Job", selection: Selection, saving: Saving) -> None:
+def _run(kind: type[Kind], selection: Selection, typed: Typed) -> tuple[Kind, pl.DataFrame, "Summary"]:
+    from hppanel.frames.opening import open_table
+
+    plan = kind.of(**selection.arguments, **as_arguments(typed, selection.name_of))
     with suggesting_ids(selection):
-        table, summary = job.run_on(selection.sample)
-    summary.reject_gaps(job.options.gaps)
-    if not job.keys.parts and not table["n_obs"].sum():
+        return plan, *plan.run_on(open_table(selection.sample))
+
+
+def _study(kind: type[Kind], selection: Selection, typed: Typed, saving: Saving) -> Kind:
+    plan, table, summary = _run(kind, selection, typed)
+    if not plan.keys.parts and not table["n_obs"].sum():
         raise TimeError("There is no time column, and no series got a result. Name the periods' column with --time.")
     emit(table, saving, rows=30, keys=_ids_of(table))
-    say(describe(summary, job.options.gaps, brief=is_piped(saving)))
+    sum_up(summary, saving)
+    return plan
 
 
 def _ids_of(report: pl.DataFrame) -> list[str]:

@@ -2,42 +2,34 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 from filelock import FileLock, Timeout
 
+from hppanel.calls.updating import UpdatePlan
 from hppanel.cli.commands.inputs import select
-from hppanel.cli.flags.definitions import Drawing, Input, Logging, Saving
+from hppanel.cli.flags.arguments import Typed, as_arguments
+from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import say
-from hppanel.cli.output.results import check_outputs, describe, emit, is_piped, output_kind
-from hppanel.common.options import Options
+from hppanel.cli.output.results import check_outputs, emit, output_kind, sum_up
 from hppanel.common.phrases import counted
 from hppanel.errors import ArgumentError, StateError
 from hppanel.files.choosing.selecting import suggesting_ids
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.reading import POLARS_FAILURES
 from hppanel.files.writing.targets import check_target, replacing
-from hppanel.filtering import FilterJob
-from hppanel.panels.state.storing import id_names
-from hppanel.update import continue_filter
+from hppanel.frames.opening import open_table
+from hppanel.run.state.storing import id_names
 
 
 def run_update(
-    given: Input,
-    columns: list[str],
-    options: Options,
-    logging: Logging,
-    saving: Saving,
-    state_file: Path,
-    *,
-    wait: float,
+    given: Input, columns: list[str], typed: Typed, saving: Saving, state_file: Path, *, wait: float
 ) -> None:
     check_outputs(saving, Drawing(), given.file, state_file)
     check_target(state_file, given.file)
     with _locked(state_file, wait):
-        _update(given, columns, options, logging, saving, state_file)
+        _update(given, columns, typed, saving, state_file)
 
 
 @contextmanager
@@ -64,26 +56,21 @@ def _locked(state_file: Path, wait: float) -> Iterator[None]:
         lock.release()
 
 
-def _update(
-    given: Input, columns: list[str], options: Options, logging: Logging, saving: Saving, state_file: Path
-) -> None:
+def _update(given: Input, columns: list[str], typed: Typed, saving: Saving, state_file: Path) -> None:
     state = None
     if state_file.exists():
         with reading_as(str(state_file), "a state in Parquet", *POLARS_FAILURES):
             state = pl.read_parquet(state_file, glob=False, hive_partitioning=False)
     by = None if state is None else id_names(state.columns)
     selection = select(given, columns, output=output_kind(saving), by=by, all_ids=True)
-    options = replace(options, log=logging.logs(selection.name_of))
-    job = FilterJob.named(selection.columns, selection.keys, selection.lamb, options)
+    plan = UpdatePlan.of(**selection.arguments, **as_arguments(typed, selection.name_of))
     with suggesting_ids(selection):
-        result, new_state, summary = continue_filter(job, selection.sample, state)
-    summary.reject_gaps(options.gaps)
+        update = plan.update(open_table(selection.sample), state)
     # The output goes first: if the run dies in between, repeating it gives the same output again.
-    shown = [*job.keys.names, *job.columns, *job.outputs]
-    result = selection.restored(result)
-    emit(result, saving, shown, len(result), keys=job.keys.names, labelling=selection.labelling, must_arrive=True)
+    shown = [*plan.keys.names, *plan.columns, *plan.outputs]
+    result = selection.restored(update.result)
+    emit(result, saving, shown, len(result), keys=plan.keys.names, labelling=selection.labelling, must_arrive=True)
     with replacing(state_file) as file:
-        new_state.write_parquet(file)
-    progress = f"Continued {counted(summary.continued, 'series', 'series')} and started {summary.started:,}."
-    overview = describe(summary, options.gaps, brief=is_piped(saving))
-    say(f"{progress} " + overview + (f" Started the state {state_file}." if state is None else ""))
+        update.state.write_parquet(file)
+    progress = f"Continued {counted(update.continued, 'series', 'series')} and started {update.started:,}."
+    sum_up(update.summary, saving, before=progress, after=f"Started the state {state_file}." if state is None else "")

@@ -1,18 +1,14 @@
 """The commands' flags, in groups that travel together. A field is a flag of the same name."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from hppanel.common.options import Gaps, Options, Seasons
+from hppanel.common.options import Gaps, Invalid, Seasons
 from hppanel.errors import ArgumentError
-
-if TYPE_CHECKING:
-    from hppanel.methods.choosing import Methods
 
 
 def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -44,6 +40,13 @@ Percent = Annotated[
 ]
 GapPolicy = Annotated[
     Gaps, option("Filter", "POLICY", "For a gap in a series: raise (the default), skip, split or bridge.")
+]
+InvalidPolicy = Annotated[
+    Invalid,
+    option("Filter", "POLICY", "For a series with a repeated period or a bad value: raise (the default) or skip."),
+]
+Omit = Annotated[
+    list[str] | None, option("Filter", "FROM:TO", "Periods that steer no estimate, as in 2020Q2:2021Q1. Repeatable.")
 ]
 Discard = Annotated[int, option("Filter", "N", "Blank the results of each series' first N periods.")]
 Threads = Annotated[int | None, option("Filter", "N", "By default, the cores that the process may use.")]
@@ -184,16 +187,24 @@ class Credit:
     forecast: Annotated[int, option("Credit", "H", "Extend the data at each date by H periods.")] = 0
     forecast_window: Annotated[int, option("Credit", "N", "Extend at the mean of the last N ratios; by default 4.")] = 4
     method: Annotated[
-        str,
+        list[str] | None,
         option(
-            "Credit", "NAME[:KEY=VALUE,...]", "hp (the default), adjusted, hamilton, cf, butterworth or polynomial."
+            "Filter",
+            "NAME[:KEY=VALUE,...]",
+            "hp (the default), adjusted, hamilton, cf, butterworth or polynomial. Repeatable.",
         ),
-    ] = "hp"
+    ] = None
+    omit: Omit = None
+    seasons: Annotated[
+        Seasons, option("Filter", "POLICY", "For seasons in the ratio: keep (the default), warn or remove.")
+    ] = "keep"
+    gaps: GapPolicy = "raise"
+    invalid: InvalidPolicy = "raise"
+    threads: Threads = None
     low: Annotated[float, option("Credit", "GAP", "The guide is 0 up to this gap; by default 2.")] = 2.0
     high: Annotated[float, option("Credit", "GAP", "It is at its maximum from this gap; by default 10.")] = 10.0
     maximum: Annotated[float, option("Credit", "PERCENT", "By default 2.5.")] = 2.5
     step: Annotated[float | None, option("Credit", "PERCENT", "Round the guide to a multiple of this.")] = None
-    latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,11 +239,6 @@ class Logging:
     log: Log = False
     log_of: LogOf = None
 
-    def logs(self, name_of: Callable[[str], object]) -> bool | list[object]:
-        if self.log and self.log_of:
-            raise ArgumentError("--log is for every column, and --log-of for some. Give one of them.")
-        return self.log or list(dict.fromkeys(map(name_of, self.log_of or ())))
-
 
 @dataclass(frozen=True, kw_only=True)
 class Filtering(Logging):
@@ -241,57 +247,22 @@ class Filtering(Logging):
     percent: Percent = False
     method: MethodNames = None
     weights: Weights = None
-    omit: Annotated[
-        list[str] | None,
-        option("Filter", "FROM:TO", "Periods that steer no estimate, as in 2020Q2:2021Q1. Repeatable."),
-    ] = None
+    omit: Omit = None
     seasons: Annotated[
         Seasons, option("Filter", "POLICY", "For seasons in the data: warn (the default), remove or keep.")
     ] = "warn"
     gaps: GapPolicy = "raise"
+    invalid: InvalidPolicy = "raise"
     discard: Discard = 0
     threads: Threads = None
 
-    def options(self, name_of: Callable[[Any], Any], *, one_sided: bool, discard_end: int = 0) -> Options:
-        """`name_of` spells a column as the file does."""
-        return Options(
-            one_sided=one_sided,
-            log=self.logs(name_of),
-            percent=self.percent,
-            omit=[period_pair(text, "--omit") for text in self.omit or ()],
-            seasons=self.seasons,
-            gaps=self.gaps,
-            discard=self.discard,
-            discard_end=discard_end,
-            weights=name_of(self.weights),
-            threads=self.threads,
-        )
 
-    @property
-    def helpers(self) -> list[Any]:
-        """The columns of numbers that steer the filter."""
-        if not any("=" in each for each in self.method or ()):  # then the engine need not be loaded yet
-            return [self.weights]
-        from hppanel.methods.choosing import method_columns
-
-        return [self.weights, *method_columns(self._typed_methods)]
-
-    def methods(self, name_of: Callable[[Any], Any]) -> "Methods":
-        from hppanel.methods.choosing import named_methods
-
-        typed = self._typed_methods
-        named = {label: method.renaming(name_of) for label, method in named_methods(typed).items()}
-        return named if isinstance(typed, dict) else next(iter(named.values()))
-
-    @property
-    def _typed_methods(self) -> str | dict[str, str]:
-        """A method that is given twice is told apart by its settings, as in hamilton_20."""
-        given = self.method or ["hp"]
-        names = [each.partition(":")[0].strip().lower() for each in given]
-        labels = [
-            "_".join([name, *re.findall(r"=([^,]+)", each)]) if names.count(name) > 1 else name
-            for name, each in zip(names, given, strict=True)
-        ]
-        if len(set(labels)) < len(labels):
-            raise ArgumentError(f"Two of the methods would both be called {max(labels, key=labels.count)}. Drop one.")
-        return given[0] if len(given) == 1 else dict(zip(labels, given, strict=True))
+@dataclass(frozen=True, kw_only=True)
+class Updating(Logging):
+    percent: Percent = False
+    seasons: Annotated[
+        Seasons, option("Filter", "POLICY", "For seasons in the new rows: warn (the default) or keep.")
+    ] = "warn"
+    gaps: GapPolicy = "raise"
+    invalid: InvalidPolicy = "raise"
+    discard: Discard = 0

@@ -14,7 +14,6 @@ from hppanel.files.writing.targets import check_target, replacing
 from hppanel.panels.keys import Keys
 
 if TYPE_CHECKING:
-    from hppanel.panels.jobs import ColumnJob
     from hppanel.plot._drawing import Sheet
     from hppanel.plot._sheets import PanelChoice
 
@@ -23,7 +22,7 @@ _PAGE_FORMATS = (".html", ".htm")
 _MANY_PAGES = 30
 
 
-def wants_page(drawing: Drawing) -> bool:
+def _wants_page(drawing: Drawing) -> bool:
     return drawing.plot is not None and drawing.plot.suffix.lower() in _PAGE_FORMATS
 
 
@@ -35,7 +34,7 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
             raise ArgumentError("--title and --shade mark a picture. Name its file with --plot.")
         return
     formats = _FORMATS + _PAGE_FORMATS if has_page else _FORMATS
-    if wants_page(drawing) and not has_page:
+    if _wants_page(drawing) and not has_page:
         raise ArgumentError(
             "This command's picture has no form as a web page; those of filter and credit-gap do. "
             f"End the name {drawing.plot} in one of {', '.join(formats)}."
@@ -46,7 +45,7 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
     _spans(drawing)
     try:
         import_module("hppanel.plot")
-        if wants_page(drawing):
+        if _wants_page(drawing):
             import_module("hppanel.plot._page.writing").chart_library()
     except ImportError as error:
         raise HPPanelError(str(error), code="install") from error
@@ -64,15 +63,20 @@ def save_figure(path: Path, figure: Any) -> None:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
-def save_page(drawing: Drawing, result: Any, job: "ColumnJob", *, is_credit: bool) -> None:
-    from hppanel.plot._page.contents import credit_page, filtered_page
+def save_result(drawing: Drawing, result: Any, keys: Keys) -> None:
+    """That of a filter or of a credit gap."""
+    if drawing.plot is None:
+        return
+    from hppanel.plot._kinds import pictures_of
     from hppanel.plot._page.writing import write_page
     from hppanel.plot._panes import Given
     from hppanel.plot._sheets import PanelChoice
 
-    assert drawing.plot is not None
-    choice = PanelChoice(given=Given(*job.keys.arguments.values()), panels=drawing.panel, most=1)
-    page = credit_page(result, choice) if is_credit else filtered_page(result, job.columns, choice, job.options)
+    pictures = pictures_of(result)
+    if not _wants_page(drawing):
+        save_panels(drawing, keys, pictures.sheet)
+        return
+    page = pictures.page(PanelChoice(given=Given(*keys.arguments.values()), panels=drawing.panel, most=1))
     write_page(page, drawing.plot, title=drawing.title, shade=_spans(drawing))
     say(f"Wrote a page of {counted(page.series, 'series', 'series')}. Open {drawing.plot} in a browser.")
 

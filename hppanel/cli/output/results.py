@@ -13,8 +13,9 @@ from hppanel.cli.output.console import say
 from hppanel.cli.output.pictures import check_drawing
 from hppanel.cli.output.preview import preview
 from hppanel.cli.output.streams import discard, is_closed_pipe
-from hppanel.common.options import Gaps, check_count
+from hppanel.common.options import check_count
 from hppanel.common.phrases import counted
+from hppanel.common.problems import GAP
 from hppanel.errors import FileError, OutputError
 from hppanel.files.request import Labelling
 from hppanel.files.writing.delimited import write_csv
@@ -22,10 +23,10 @@ from hppanel.files.writing.formats import output_format, write_table
 from hppanel.files.writing.rounding import rounded
 from hppanel.files.writing.settings import MOST_DIGITS, Settings
 from hppanel.files.writing.targets import check_target, is_open_as
-from hppanel.notices import Text, joined
+from hppanel.notices import FIRST_FEW, Words, joined
 
 if TYPE_CHECKING:
-    from hppanel.panels.summary import CallSummary
+    from hppanel.run.summary import Summary
 
 
 def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
@@ -105,23 +106,25 @@ def _print_preview(frame: pl.DataFrame, rows: int, settings: Settings) -> list[s
     return [f"This is a preview of {counted(len(frame), 'row')}; -o FILE saves them."] if len(frame) > rows else []
 
 
-def describe(summary: "CallSummary", policy: Gaps, *, brief: bool = False) -> Text:
-    """The line on panels, rows, frequency, lambda, units and what was left out. Beside a pipe, it is `brief`."""
-    from hppanel.panels.summary import lambda_text
+def sum_up(summary: "Summary", saving: Saving, *, before: Words = "", after: Words = "") -> None:
+    """The warnings, and then the line on what was done. Beside a pipe, both are brief."""
+    is_brief = is_piped(saving)
+    for notice in summary.warnings(examples=1 if is_brief else FIRST_FEW):
+        say(notice)
+    say(joined([before, describe(summary, is_brief=is_brief), after]))
 
-    if brief:
-        summary = summary.shortened()
-    frequency = summary.clock.name if summary.clock else "other"
-    facts = [
-        counted(summary.panels, "panel"),
-        counted(summary.rows, "row"),
-        "no known frequency" if frequency == "other" else frequency,
-    ]
-    for title, lambdas in summary.methods.items():
-        facts += [] if list(summary.methods) == ["HP filter"] else [title.replace("λ", "lambda")]
+
+def describe(summary: "Summary", *, is_brief: bool = False) -> Words:
+    """The panels, rows, frequency, lambda and units."""
+    from hppanel.run.summary import lambda_text
+
+    frequency = "no known frequency" if summary.clock.name == "other" else summary.clock.name
+    facts = [counted(summary.panels, "panel"), counted(summary.rows, "row"), frequency]
+    for title, lambdas in summary.lambdas.items():
+        facts += [] if list(summary.lambdas) == ["HP filter"] else [title.replace("λ", "lambda")]
         facts += [f"lambda {lambda_text(lambdas)}"] if lambdas else []
-    if summary.missing_ends:
+    if summary.missing_ends and not is_brief:
         facts.append(f"{counted(summary.missing_ends, 'missing value')} at the ends left out")
-    if policy == "split" and summary.gaps:
-        facts.append(f"{counted(summary.gaps.count, 'series', 'series')} split at gaps")
-    return joined([", ".join(facts) + ".", summary.units, *summary.remarks(policy)])
+    if summary.plan.options.gaps == "split" and GAP in summary.flagged:
+        facts.append(f"{counted(summary.flagged[GAP].count, 'series', 'series')} split at gaps")
+    return joined([", ".join(facts) + ".", summary.plan.description if summary.lambdas else ""])

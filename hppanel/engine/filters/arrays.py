@@ -1,17 +1,25 @@
 """What a filter is handed."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints, Spans
+from hppanel.common.problems import Problem
 from hppanel.common.units import Units
+from hppanel.notices import Words
 
 
 class PlaceError(Exception):
-    """Something is wrong at a position of the block. The caller puts its name in place of {}."""
+    """Something is wrong at a position of the block. `words` make the message from the name of that place or series."""
 
-    def __init__(self, position: int, message: str) -> None:
-        self.position, self.message = position, message
+    def __init__(self, position: int, words: Callable[[str], Words], *, code: str, is_of_series: bool = False) -> None:
+        self.position, self.words, self.code, self.is_of_series = position, words, code, is_of_series
+
+
+def refuse_views(places: Ints, column: Hashable, fault: str) -> None:
+    if len(places):
+        raise PlaceError(int(places[0]), lambda place: f"The view in {column!r} on {place} {fault}.", code="view")
 
 
 class Views(NamedTuple):
@@ -30,7 +38,7 @@ class Arrays:
     cycle: Floats
     trend: Floats
     lamb: float | Floats = float("nan")  # one number, or one for each span
-    series: Ints = field(default_factory=lambda: NO_ROWS)  # the number of each span's series in the whole call
+    series: Ints = field(default_factory=NO_ROWS.view)  # the number of each span's series in the whole call
     low: int = 0  # the position of the first value in the whole call
     threads: int | None = None
     bridged: Flags | None = None  # the spans with missing values or absent periods inside, if there are any
@@ -42,8 +50,7 @@ class Arrays:
     errors: Floats | None = None  # to be filled with the trend's standard errors
     # For the filter to fill, with an entry for each span:
     facts: dict[str, Floats] = field(default_factory=dict)  # columns for `inspect_panels`
-    # By message. In it {} stands for the series, and a second line says what to do.
-    warnings: dict[str, Flags] = field(default_factory=dict)
+    problems: dict[Problem, Flags] = field(default_factory=dict)
 
     @property
     def lengths(self) -> Ints:

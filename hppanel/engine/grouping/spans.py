@@ -110,6 +110,15 @@ def rows_of(spans: Spans) -> Ints:
     return np.repeat(spans.stops - lengths.cumsum(), lengths) + np.arange(lengths.sum())
 
 
+def cut_to(spans: Spans, kept: Ints) -> Spans:
+    """Each span from the first to the last of these rising positions that it holds; or empty."""
+    firsts, afters = kept.searchsorted(spans.starts), kept.searchsorted(spans.stops)
+    has_any = firsts < afters
+    starts, stops = spans.starts.copy(), spans.starts.copy()
+    starts[has_any], stops[has_any] = kept[firsts[has_any]], kept[afters[has_any] - 1] + 1
+    return Spans(starts, stops)
+
+
 def blank_outside(spans: Spans, *arrays: Floats) -> bool:
     """Set NaN wherever no span reaches, and tell whether there is such a place."""
     size = len(arrays[0])

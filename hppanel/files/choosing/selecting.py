@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import polars as pl
 
@@ -40,6 +41,11 @@ class Selection:
     lamb: Lambda
     original: pl.DataFrame  # see `Found`; the rows then carry their number in it
     labelling: Labelling | None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """As a public call takes them."""
+        return {"columns": self.columns, "lamb": self.lamb, **self.keys.arguments}
 
     def name_of(self, name: str | None) -> str | None:
         """A column's name as the file spells it."""

@@ -37,9 +37,7 @@ def decode(content: Content, encoding: str | None) -> tuple[str, list[Notice]]:
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise ArgumentError(
-            Text("`encoding` is {!r}. Give a name such as utf-8, cp1252 or cp1251.", encoding)
-        ) from None
+        raise ArgumentError.of("`encoding` is {!r}. Give a name such as utf-8, cp1252 or cp1251.", encoding) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         # Western text has lone accented letters. Whole words of high bytes are another script,

@@ -18,7 +18,7 @@ from hppanel.files.tables.headers import Rows, locate_header, rows_needed
 from hppanel.files.tables.locating import CellGrid, text_frame
 from hppanel.files.values.cell_kinds import kind_of
 from hppanel.files.values.numbers import CODE
-from hppanel.notices import Notice, Text, note
+from hppanel.notices import Notice, note
 from hppanel.periods.finding_columns import has_time_name
 
 SAMPLE_BYTES = 1 << 20
@@ -130,7 +130,7 @@ def _parse_slowly(text: str, skip: int, separator: str, width: int) -> pl.DataFr
     rows = [row for row, line in split_rows("\n" * skip + tight, separator, strict=True) if line > skip]
     width = max([width, *map(len, rows)])
     if width * len(rows) > 50 * len(text) + 1_000_000:
-        raise FileError(Text("One row has {:,} cells, and most have far fewer. Check `separator`.", width))
+        raise FileError.of("One row has {:,} cells, and most have far fewer. Check `separator`.", width)
     return text_frame(rows, width)
 
 

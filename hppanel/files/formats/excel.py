@@ -15,7 +15,6 @@ from hppanel.files.tables.assembling import from_grid
 from hppanel.files.tables.headers import locate_header, rows_needed
 from hppanel.files.tables.locating import CellGrid
 from hppanel.files.values.cell_kinds import NUMBER_LIKE
-from hppanel.notices import Text
 
 # From fastexcel's names to Excel's spelling. #N/A is left empty, since it says "missing".
 _ERROR_CODES = {
@@ -56,7 +55,7 @@ def _read_sheet(
     content: Content, book: fastexcel.ExcelReader, request: Request, name: str, *, from_1904: bool
 ) -> CellGrid:
     if request.separator:
-        raise ArgumentError(Text("`separator` is for text, but {} is a workbook. Leave it out.", content.name))
+        raise ArgumentError.of("`separator` is for text, but {} is a workbook. Leave it out.", content.name)
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
     with reading_as(content.name, "a workbook", fastexcel.FastExcelError):
         batch, errors = load(dtypes="string").to_arrow_with_errors()

@@ -24,7 +24,7 @@ def choose_sheets(file: str, readers: SheetReaders, wanted: Sequence[str]) -> Fo
 
     candidates = _time_series_tables(readers)
     if not candidates:
-        raise FileError(Text("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names)))
+        raise FileError.of("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names))
     if len(candidates) > 1 and not wanted:
         raise FileError(
             f"{file} has several tables, {quoted(list(candidates))}. "

@@ -54,8 +54,8 @@ def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None
     """For formats that store their types. `frame` may be only the first rows of `whole`."""
     given = {"header": request.header, "rows": request.rows, "separator": request.separator}
     if useless := [name for name, value in given.items() if value]:
-        raise ArgumentError(
-            Text("`{}` is for text and workbooks, but this file names its columns. Leave it out.", useless[0])
+        raise ArgumentError.of(
+            "`{}` is for text and workbooks, but this file names its columns. Leave it out.", useless[0]
         )
     if odd := [name for name in frame.columns if is_pattern(name)]:
         raise ColumnError(f"Polars takes the column name {odd[0]!r} for a pattern. Rename the column.")

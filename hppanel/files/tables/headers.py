@@ -45,8 +45,8 @@ def locate_header(rows: Rows, numbers: Sequence[int], request: Request, name: st
     """Find the header among the first rows. `numbers` are those rows' numbers in the file."""
     for flag, given in ("header", request.header), ("rows", request.rows):
         if given and given.start > max(numbers, default=0):
-            raise ArgumentError(
-                Text("`{}` starts at row {}, but {} has {} rows.", flag, given.start, name, max(numbers, default=0))
+            raise ArgumentError.of(
+                "`{}` starts at row {}, but {} has {} rows.", flag, given.start, name, max(numbers, default=0)
             )
     if (width := max(map(len, rows), default=0)) > MAX_COLUMNS:
         raise LimitError(
@@ -98,9 +98,7 @@ def _kinds_in_data(rows: Rows, request: Request) -> dict[int, Kind]:
 def _given_header(rows: Rows, first: int, stop: int, request: Request, name: str) -> Header:
     block = [row for row in _with_years_joined(rows[first:stop]) if any(row)]
     if not block:
-        raise ArgumentError(
-            Text("`header` names an empty row of {}. Rows count from 1, as an editor shows them.", name)
-        )
+        raise ArgumentError.of("`header` names an empty row of {}. Rows count from 1, as an editor shows them.", name)
     names = joined_rows(block)
     typed = _kinds_in_data(rows[stop:], request)
     periods = _period_columns([names], typed, 2)

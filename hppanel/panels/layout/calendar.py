@@ -10,7 +10,6 @@ from hppanel.common.options import Periods
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping.spans import rows_of
 from hppanel.errors import ArgumentError
-from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.finding_frequency import is_calendar
 from hppanel.periods.frequency import COUNTER
@@ -33,7 +32,7 @@ def stretches_of(layout: Layout) -> Stretches:
 def within(layout: Layout, ranges: Sequence[Periods], argument: str) -> Flags:
     """For each position, whether its period is in one of the ranges, ends included."""
     if layout.row_periods is None:
-        raise ArgumentError(Text("`{}` names periods, but the rows have none. Name their column as `time`.", argument))
+        raise ArgumentError.of("`{}` names periods, but the rows have none. Name their column as `time`.", argument)
     flags = np.zeros(layout.size, bool)
     if not layout.panels:
         return flags
@@ -46,13 +45,11 @@ def within(layout: Layout, ranges: Sequence[Periods], argument: str) -> Flags:
         if last is not None:
             high = starts + period_number(layout.timing, last, phases, argument, is_last=True) - periods + 1
         if first is not None and last is not None and _is_reversed(layout, first, last, argument):
-            raise ArgumentError(
-                Text(
-                    "`{}` runs from {} back to {}. Give the earlier period first.",
-                    argument,
-                    cell_text(first),
-                    cell_text(last),
-                )
+            raise ArgumentError.of(
+                "`{}` runs from {} back to {}. Give the earlier period first.",
+                argument,
+                cell_text(first),
+                cell_text(last),
             )
         low = np.clip(low, starts, stops)
         flags[rows_of(Spans(low, np.clip(high, low, stops)))] = True

@@ -5,7 +5,7 @@ import numpy as np
 from hppanel.common.arrays import Ints
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import DuplicatePeriodError
-from hppanel.notices import Text, Words
+from hppanel.notices import MOST_CASES, Cases, Text, Words
 from hppanel.panels.advice import to_one_frequency
 from hppanel.panels.keys import OBSERVED_ADVICE, Keys
 from hppanel.panels.layout.positions import Layout
@@ -23,7 +23,7 @@ class FinerPanelError(DuplicatePeriodError):
 
 def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[Words, ...]:
     """What looks like absent periods but is something else. Bridging would not mend it."""
-    if not len(layout.jumps) or layout.clock.is_observed:
+    if layout.clock.is_observed:
         return ()
     causes = _coarser_panels(layout, keys), _moved_year_end(layout, times, layout.jumps)
     return tuple(filter(None, causes))
@@ -125,9 +125,11 @@ def repeated_periods(layout: Layout, times: Times, keys: Keys) -> DuplicatePerio
         f"A period of column {keys.time!r} occurs more than once in {counted(len(panels), 'panel')}: "
         f"{listed(cases, len(panels))}. "
     ) + _about_repeats(layout, times, keys, own, panels)
+    listed_repeats = layout.repeats[firsts[:MOST_CASES]]
+    repeats = Cases(len(panels), makers=(lambda: layout.locate(listed_repeats, False),))
     if own is None or own.name not in NAMED or days_in(own) >= days_in(layout.clock):
-        return DuplicatePeriodError(message)
-    error = FinerPanelError(message)
+        return DuplicatePeriodError(message, cases=repeats)
+    error = FinerPanelError(message, cases=repeats)
     error.clock = own
     return error
 

@@ -1,16 +1,17 @@
 """Where each panel's periods lie, worked out once and shared by all columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hppanel.common.arrays import NO_ROWS, Floats, Ints
+from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping import moving
-from hppanel.notices import Notice, Words
+from hppanel.errors import HPPanelError
+from hppanel.notices import MOST_CASES, NO_CASES, Case, Cases, Notice, Words
 from hppanel.panels.keys import Keys
 from hppanel.periods.finding_frequency import Times
 from hppanel.periods.frequency import COUNTER, Clock
@@ -26,22 +27,23 @@ class Layout:
 
     rows: int
     offsets: Ints  # the position where each panel starts, and where the last one ends
+    timing: Timing
     panel_name: Callable[[int], str]
     period_name: Callable[[int], str]  # of a position
     gap_name: Callable[[int], str]  # of the period after a position
+    locate: Callable[[Ints, bool], list[Case]]  # the panel and period of some positions, or the periods after them
     order: Ints | None = None  # the row at each position, or None where they are the same
     row_periods: RowPeriods | None = None  # None where rows count as consecutive
-    jumps: Ints = field(default_factory=lambda: NO_ROWS)  # positions that absent periods come before
-    jump_sizes: Floats = field(default_factory=lambda: np.empty(0))  # periods from the row before to each
-    repeats: Ints = field(default_factory=lambda: NO_ROWS)  # positions with the same period as the one before
+    jumps: Ints = field(default_factory=NO_ROWS.view)  # positions that absent periods come before
+    jump_sizes: Floats = field(default_factory=np.empty(0).view)  # periods from the row before to each
+    repeats: Ints = field(default_factory=NO_ROWS.view)  # positions with the same period as the one before
     time_cells: Callable[[Ints], list[Any]] = list  # the times of some rows, as the user wrote them
-    timing: Timing = field(default_factory=Timing)
     times: Times | None = None  # by row, where there are any
     keys: Keys | None = None  # the columns that gave them
     remarks: tuple[Notice, ...] = ()  # guesses about time, to be said aloud
     doubts: tuple[Notice, ...] = ()  # about the clock, which matter where it gives the default lambda
     false_gaps: tuple[Words, ...] = ()  # causes of jumps that no gap rule mends
-    gap_hints: tuple[Words, ...] = ()  # what else a gap may be
+    unplaced: Cases = NO_CASES  # the rows with a value but no position, where the call skips them
     threads: int | None = None
 
     @property
@@ -75,6 +77,7 @@ class Layout:
             order=None if self.order is None else tiled(self.order, self.rows),
             jumps=tiled(self.jumps, self.size),
             jump_sizes=np.tile(self.jump_sizes, count),
+            repeats=tiled(self.repeats, self.size),
         )
 
     def first_rows(self) -> Ints:
@@ -103,6 +106,28 @@ class Layout:
     def place_name(self, column: object, position: int) -> str:
         return f"{self.series_name(column, self.panels_at(position))} at {self.period_name(position)}"
 
+    def cases(
+        self, columns: Sequence[Hashable], positions: Ints, *, after: bool = False, with_period: bool = True
+    ) -> list[Case]:
+        """For programs, what `place_name` says to people. A column of None is left out."""
+        cases = []
+        for column, place in zip(columns, self.locate(positions, after), strict=True):
+            when = {key: place.pop(key) for key in ("period", "row") if key in place}
+            cases.append(place | ({} if column is None else {"column": column}) | (when if with_period else {}))
+        return cases
+
+    def reject(self, is_wrong: Flags, values: Floats, column: Hashable, code: str, rule: str, advice: str) -> None:
+        """Raise an error if any position is wrong."""
+        if not len(wrong := np.flatnonzero(is_wrong)):
+            return
+        more = f" (and {len(wrong) - 1:,} more like it)" if len(wrong) > 1 else ""
+        listed = wrong[:MOST_CASES]
+        raise HPPanelError(
+            f"{rule}, but {self.place_name(column, int(wrong[0]))} is {values[wrong[0]]:g}{more}. {advice}",
+            code=code,
+            cases=Cases(len(wrong), makers=(lambda: self.cases([column] * len(listed), listed),)),
+        )
+
 
 def wide_layout(
     rows: int, series: int, periods: Any = None, names: Any = None, threads: int | None = None, clock: Clock = COUNTER
@@ -120,7 +145,14 @@ def wide_layout(
     def gap_name(position: int) -> str:
         return period_name(position + 1)
 
+    def locate(positions: Ints, after: bool) -> list[Case]:
+        cases = []
+        for panel, row in zip(*(each.tolist() for each in np.divmod(positions + after, rows)), strict=True):
+            column = {"column": panel if names is None else names[panel]} if panel_name(panel) else {}
+            cases.append(column | {"period": row if periods is None else periods[row]})
+        return cases
+
     offsets = np.arange(series + 1) * rows
     return Layout(
-        rows * series, offsets, panel_name, period_name, gap_name, timing=Timing(clock=clock), threads=threads
+        rows * series, offsets, Timing(clock=clock), panel_name, period_name, gap_name, locate, threads=threads
     )

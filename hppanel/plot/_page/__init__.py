@@ -1,6 +1,6 @@
 """The page to explore: one HTML file with a table of all panels, and a chart of the chosen ones.
 
-| step | file | job |
+| step | file | plan |
 |---|---|---|
 | 1 | `contents.py` | which lines a result holds, and what to say about them |
 | 2 | `places.py` | the chosen panels in their order, and the time of each value; `limits.py` refuses too many |

@@ -2,21 +2,20 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from hppanel.calls.filtering import ResultNames
 from hppanel.common.arrays import Floats
 from hppanel.common.options import Names, Options, Periods
 from hppanel.common.origins import origin_of
 from hppanel.common.units import Units, units_text
-from hppanel.filtering import ResultNames
 from hppanel.frames.matrices import open_matrix
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.panels.keys import Keys
-from hppanel.panels.loop.credit import Guide
 from hppanel.plot._drawing import Fit
 from hppanel.plot._page.limits import check_size
 from hppanel.plot._page.places import Places, check_rows, find_places, named_panels
@@ -32,6 +31,7 @@ from hppanel.plot._sheets import (
     wide_sheet,
 )
 from hppanel.plot._titles import as_texts, natural_order
+from hppanel.run.stages.credit import Guide
 
 
 class Column(NamedTuple):
@@ -51,7 +51,7 @@ class Page:
     places: Places
     columns: list[Column]
     omit: Sequence[Periods] = ()
-    is_credit: bool = False
+    kind: Literal["cycles", "credit"] = "cycles"
     guide: Guide | None = None  # None if the thresholds are not known
 
     @property
@@ -77,7 +77,7 @@ def wide_page(result: Any, choice: PanelChoice, options: Options, *, axis: int |
     check_rows(sheet.total)
     cycle, trend = cycle_and_trend(result)
     if origin := origin_of(cycle):
-        _, options, axis = origin
+        options, axis = origin.options, origin.axis
     matrices = {"cycle": open_matrix(cycle, axis), "trend": open_matrix(trend, axis)}
 
     labels, x = matrices["cycle"].names, sheet.panes[0].x
@@ -159,7 +159,7 @@ def credit_page(result: Any, choice: PanelChoice) -> Page:
         units=units,
         places=places,
         columns=columns,
-        is_credit=True,
+        kind="credit",
         guide=guide,
     )
 

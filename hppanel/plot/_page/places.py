@@ -13,7 +13,6 @@ from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping.spans import rows_of
 from hppanel.errors import ArgumentError, HPPanelError
 from hppanel.frames.tables import Table
-from hppanel.notices import Text
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.calendar import within
@@ -82,7 +81,7 @@ def named_panels(ids: Sequence[pl.Series], wanted: Any) -> Ints:
     labels = list(zip(*(column.to_list() for column in ids), strict=True))
     chosen = choose(labels, wanted, np.iinfo(np.int64).max)
     if not chosen:
-        raise ArgumentError(Text("`panels` names no panel. Give some ids, or leave it out."))
+        raise ArgumentError.of("`panels` names no panel. Give some ids, or leave it out.")
     return np.array(list(dict.fromkeys(chosen)))
 
 

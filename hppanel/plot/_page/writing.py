@@ -97,7 +97,7 @@ def _describe(page: Page, arrays: _Arrays, shade: Shade) -> dict[str, Any]:
     places, x = page.places, page.places.axis.x
     whole = Pane("", "", x, {})
     return {
-        "isCredit": page.is_credit,
+        "kind": page.kind,
         "guide": page.guide and asdict(page.guide),
         "digits": DIGITS,
         "band": BAND,

@@ -2,7 +2,7 @@
 
 const MARGIN = { l: 56, r: 20, t: 26, b: 30 };
 const GREY = "#777777";
-const ROLES = page.isCredit
+const ROLES = page.kind === "credit"
   ? { data: "Ratio", trend: "Trend", cycle: "Gap", buffer: "Buffer" }
   : { data: "Data", trend: "Trend", cycle: "Cycle", seasonal: "Seasonal", se: "Std. error",
       trend_view: "View of the trend", growth_view: "View of its growth", cycle_view: "View of the cycle" };
@@ -120,7 +120,7 @@ function legendOf(curves, isOverlay) {
 
 /** Each has its share of the height, and may have values that stay in view. */
 function panesOf(curves) {
-  if (page.isCredit) {
+  if (page.kind === "credit") {
     const { low = 0, high = 0, maximum = 0 } = page.guide ?? {};
     return [
       { role: "data", title: "Ratio and trend", unit: "percent of GDP", share: 3, marks: [] },

@@ -52,7 +52,7 @@ class Table {
   /** `view` has the chosen series and the method. `onChoose(series, isAdded)` is told of each choice. */
   constructor(view, onChoose) {
     Object.assign(this, { view, onChoose, body: byId("rows"), order: { name: "panel", sign: 1 } });
-    this.fields = page.isCredit ? CREDIT_FIELDS : FILTER_FIELDS;
+    this.fields = page.kind === "credit" ? CREDIT_FIELDS : FILTER_FIELDS;
     this.hasColumns = page.columns.length > 1 && page.titles[0] !== "";
     this.addHeadings();
     this.body.addEventListener("click", (event) => this.clicked(event));
