@@ -17,12 +17,13 @@ from hppanel.files.request import NO_HEADER, Request
 from hppanel.files.tables.headers import Rows, locate_header, rows_needed
 from hppanel.files.tables.locating import CellGrid, text_frame
 from hppanel.files.values.cell_kinds import kind_of
-from hppanel.files.values.numbers import CODE
+from hppanel.files.values.numbers import CODE, loses_digit
 from hppanel.notices import Notice, note
 from hppanel.periods.finding_columns import has_time_name
 
 SAMPLE_BYTES = 1 << 20
 _LEAST_SAMPLE_LINES = 12
+_CENTS_KEPT_BELOW = 1e13
 # Polars 1 pads short rows without being asked.
 _PADDING: dict[str, Any] = {} if IS_POLARS_1 else {"missing_columns": "insert"}
 
@@ -97,6 +98,9 @@ def _read(content: Content, sample: str, separator: str, request: Request, text:
     if text is None:
         types = _plain_types(header.names, rows[index + 1 :], request, separator)
         body = parse(types)
+        if huge := _huge_spare_columns(body, header.names, request):
+            types = {name: dtype for name, dtype in types.items() if name not in huge}
+            body = parse(types)
         from hppanel.engine.grouping.csv_bytes import scan  # only now, so that Numba can load during the parse
 
         zeros, padded = scan(content.data, separator)
@@ -120,6 +124,14 @@ def _read(content: Content, sample: str, separator: str, request: Request, text:
     if any(len(row) < shortest for row, _ in split_rows(ending, separator)):
         grid.cut_row = skip + len(body)
     return grid
+
+
+def _huge_spare_columns(body: pl.DataFrame, header: list[str], request: Request) -> list[str]:
+    """Unused columns in which a float may have lost a cent, beyond the rows of the sample."""
+    if not request.values:
+        return []
+    spare = (column for column, name in zip(body, header, strict=False) if not request.role(name))
+    return [column.name for column in spare if column.dtype == pl.Float64 and column.abs().ge(_CENTS_KEPT_BELOW).any()]
 
 
 def _parse_slowly(text: str, skip: int, separator: str, width: int) -> pl.DataFrame:
@@ -161,7 +173,8 @@ def _plain_types(header: list[str], rows: Rows, request: Request, separator: str
         elif all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
             types[str(column)] = pl.Date
         elif all(re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?|NaN", cell) for cell in cells):
-            passes_through = request.writes_text and request.values and not request.role(name)
+            is_spare = request.values and not request.role(name)
+            passes_through = is_spare and (request.writes_text or any(loses_digit(cell, float(cell)) for cell in cells))
             if passes_through or has_time_name(name) or any(re.search(CODE, cell) for cell in cells):
                 continue
             decided = separator == "," or any(re.search(r"\.(\d\d?|\d{4,})$", cell) for cell in cells)

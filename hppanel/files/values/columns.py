@@ -13,7 +13,7 @@ from hppanel.errors import ColumnError, HPPanelError
 from hppanel.files.request import Request
 from hppanel.files.values.cell_kinds import MISSING
 from hppanel.files.values.many_columns import type_plain_columns
-from hppanel.files.values.numbers import Numbers, mostly_numbers
+from hppanel.files.values.numbers import Numbers, mostly_numbers, rows_losing_digit
 from hppanel.notices import Cases, Notice, Text, Words, note
 from hppanel.periods.dates import from_excel_days, mostly_dates, parse_dates
 from hppanel.periods.finding_columns import has_time_name
@@ -122,6 +122,8 @@ def _parse(column: Numbers, written: pl.Series, decimal: str, role: str | None, 
 def _loses_nothing(column: Numbers, parsed: pl.Series, *, is_time: bool) -> bool:
     """As numbers, 10.2 and 10.20 would be one code, and 2001.1 and 2001.10 one month."""
     if not is_time and (column.flagged or column.percentages):
+        return False
+    if not is_time and parsed.dtype.is_float() and next(rows_losing_digit(column.cells, parsed), None) is not None:
         return False
     return not parsed.dtype.is_float() or parsed.n_unique() == column.cells.str.replace(r"\.0+$", "").n_unique()
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from hppanel.files.request import Request
 from hppanel.files.values.cell_kinds import MISSING
-from hppanel.files.values.numbers import Numbers
+from hppanel.files.values.numbers import Numbers, rows_losing_digit
 
 MANY_COLUMNS = 100
 
@@ -55,6 +55,8 @@ def type_plain_columns(
     cells = cells.set(by_cell(~plain), None).str.replace(",", ".", literal=True)
     integers, floats = cells.cast(pl.Int64, strict=False), cells.cast(pl.Float64)
     stays_text = is_spare & ~whole & _merges_cells(cells, floats, height)
+    for row in rows_losing_digit(cells.set(by_cell(~is_spare), None), floats):
+        stays_text[row // height] = True
     typed = {}
     for place in np.flatnonzero(plain).tolist():
         column = columns[place]

@@ -1,6 +1,7 @@
 """Numbers written as text: decimal marks, thousands separators, missing values and flags."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,6 +11,28 @@ from hppanel.periods.spellings import parse_label
 
 # Numbers as nobody writes an amount: 007, a telephone number, or a security's code with an E in it.
 CODE = r"^[-+]?0\d|^\+\d{7,}$|^\d{3,}[eE]\d+$"
+FLOAT_DIGITS = 15  # a float holds any number of so many
+
+
+def loses_digit(cell: str, number: float) -> bool:
+    """Whether no way of printing the float gives the cell back: 98765432109876.57 is held as ….56."""
+    digits = _digits(cell)
+    if len(digits) <= FLOAT_DIGITS:
+        return False
+    return digits not in (_digits(repr(number)), _digits(f"{number:.{len(digits) - 1}e}"))
+
+
+def _digits(number: str) -> str:
+    return re.sub(r"[eE].*|\D", "", number).strip("0")
+
+
+def rows_losing_digit(cells: pl.Series, numbers: pl.Series) -> Iterator[int]:
+    """Only long cells that differ from their float's shortest form are looked at one by one."""
+    rows = (cells.str.len_bytes() > FLOAT_DIGITS).arg_true()
+    cells, numbers = cells.gather(rows), numbers.gather(rows)
+    differs = cells.str.replace(",", ".", literal=True) != numbers.cast(pl.String)
+    doubtful = pl.DataFrame({"row": rows, "cell": cells, "number": numbers}).filter(differs)
+    return (row for row, cell, number in doubtful.iter_rows() if loses_digit(cell, number))
 
 
 def _pattern(decimal: str) -> str:

@@ -154,3 +154,16 @@ def test_range_index_when_streaming(command):
     result = pl.read_parquet("out.parquet")
     assert result["year"].to_list() == list(range(2001, 2009))
     assert_close(result["gdp_trend"], dense_trend(result["gdp"], 6.25))
+
+
+@pytest.mark.parametrize(("rows", "width", "place"), [(4, 1, 0), (4, 120, 2), (40_000, 1, 0), (40_000, 1, -1)], ids=str)
+def test_digits_that_no_float_holds(command, rows, width, place):
+    """Floats that are merely printed at length, as by %.17g, are still numbers."""
+    amounts = ["1.25"] * rows
+    amounts[place] = "98765432109876.57"
+    columns = {"t": range(rows), "y": 1.5, "long": "0.10000000000000001", "short": "0.30000000000000004"}
+    pl.DataFrame(columns | {f"amount_{number}": amounts for number in range(width)}).write_csv("in.csv")
+    command("filter", "in.csv", "y", "--time", "t", "--lambda", 100, "-o", "out.parquet")
+    result = pl.read_parquet("out.parquet")
+    assert result["amount_0"].to_list() == amounts
+    assert result["long", "short"].row(0) == (0.1, 0.1 + 0.2)
