@@ -8,6 +8,7 @@ import polars as pl
 
 from hppanel.common.phrases import counted
 from hppanel.files.polars_version import IS_POLARS_1
+from hppanel.files.values.cell_kinds import FLAGS, NUMBER_LIKE
 from hppanel.files.writing.flatness import check_flat
 from hppanel.files.writing.settings import Settings
 
@@ -15,7 +16,9 @@ _MANY_COLUMNS = 100
 _PIPED_ROWS = 1 << 18
 _POLARS_REPORTS_FAILED_CSV = not IS_POLARS_1
 _RUNS_AS_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
-_HARMLESS = r"^[-+]?[\d.,]*$|^--$"
+_CURRENCY = r"(?: ?\p{Sc} ?)?"
+_NUMBER = rf"[-+]?{_CURRENCY}(?:{NUMBER_LIKE}(?:[dD][-+]?\d+)?|(?i:nan))(?:\s?%)?{_CURRENCY}"  # D is Fortran's E
+_HARMLESS = rf"^[-+]?[\d.,]*$|^--$|^ *{_NUMBER}(?: *$|{FLAGS})"
 
 
 def write_csv(frame: pl.DataFrame, file: IO[bytes], settings: Settings) -> list[str]:

@@ -1,6 +1,7 @@
 """Writing a workbook, with XlsxWriter."""
 
 import io
+from functools import partial
 from typing import IO, Any
 
 import polars as pl
@@ -58,13 +59,24 @@ def _write_column(book: Any, sheet: Any, position: int, column: pl.Series) -> No
         style = book.add_format({"num_format": pattern})
         width = max(width, len(pattern) + 2)  # or Excel shows ####
     else:
-        write = sheet.write_string  # which never makes a formula or a link
+        write = partial(_write_text, sheet)
         column = column.cast(pl.String)
     sheet.set_column(position, position, width)
-    sheet.write_string(0, position, column.name)
+    _write_text(sheet, 0, position, column.name)
     for row, cell in enumerate(column, 1):
         if cell is not None:
             write(row, position, cell, style)
+
+
+def _write_text(sheet: Any, row: int, position: int, text: str, style: Any = None) -> None:
+    """Never as a formula, a link or markup."""
+    if not (text.startswith("<r>") and text.endswith("</r>")):
+        sheet.write_string(row, position, text, style)
+        return
+    # XlsxWriter up to 3.2 takes such a text for its own XML. It escapes the pieces of a rich text, which needs three.
+    failed = sheet.write_rich_string(row, position, text[0], text[1], text[2:])
+    if failed:
+        raise LimitError(f"The text {text[:20]!r}… is too large for a cell of xlsx. Write Parquet or CSV.")
 
 
 def _holds_numbers(column: pl.Series) -> bool:

@@ -167,3 +167,20 @@ def test_digits_that_no_float_holds(command, rows, width, place):
     result = pl.read_parquet("out.parquet")
     assert result["amount_0"].to_list() == amounts
     assert result["long", "short"].row(0) == (0.1, 0.1 + 0.2)
+
+
+def test_formulas_are_escaped_and_numbers_never(command):
+    numbers = ["-8e-6", "+1.5E+10", "-1,5e-3", "-.5", "-1 234,5", "-1'234.5", "-1.5D-03", "-inf", "+Infinity", "-nan"]
+    numbers += ["-5%", "-5,2 %", "-$5", "-5 €", "-1.5 p"]
+    formulas = ["-2+3", "=A1", "=1", "-A1", "-e1", "+1e3+A1", "-1-1", "@x", "-inf(1)", "-$A$1", "-5%*2"]
+    cells = numbers + formulas
+    pl.DataFrame({"t": range(len(cells)), "y": walk(len(cells)), "other": cells}).write_csv("in.csv")
+    command("filter", "in.csv", "y", "--time", "t", "--lambda", 100, "-o", "out.csv")
+    assert read_plainly(Path("out.csv"))["other"] == numbers + [f"'{formula}" for formula in formulas]
+
+
+def test_text_that_looks_like_a_workbooks_own_markup(command):
+    texts = ["<r>R&D</r>", "<r><t>x</t></r>", "<r></r>", "<r> a </r>"]
+    pl.DataFrame({"year": range(2000, 2004), "y": walk(4), "<r>&</r>": texts}).write_parquet("in.parquet")
+    command("filter", "in.parquet", "y", "-o", "out.xlsx")
+    assert read_plainly(Path("out.xlsx"))["<r>&</r>"] == texts
