@@ -25,7 +25,7 @@ class ArrowTable(Table):
 
     def column(self, name: Hashable) -> Any:
         column = self.data.column(name)
-        return without_views(column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column]))
+        return workable(column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column]))
 
     def attach(self, columns: Mapping[str, Output]) -> Any:
         schema = self.data.schema
@@ -99,7 +99,25 @@ class ArrowTable(Table):
         return None if column.dictionary.null_count else column.indices.to_numpy()
 
 
-def without_views(column: Any) -> Any:
+def workable(column: Any) -> Any:
+    """A chunked column in a type that Arrow's kernels can take rows from."""
+    return _with_room_for_entries(_without_views(column))
+
+
+def _with_room_for_entries(column: Any) -> Any:
+    """Each chunk has a dictionary of its own, and together they may outgrow an index of 8 or 16 bits."""
+    kind = column.type
+    if not pa.types.is_dictionary(kind) or kind.index_type.bit_width > 16:
+        return column
+    if sum(len(chunk.dictionary) for chunk in column.chunks) < 2 ** (kind.index_type.bit_width - 1):
+        return column
+    try:
+        return column.unify_dictionaries()
+    except pa.ArrowInvalid:
+        return column.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
+
+
+def _without_views(column: Any) -> Any:
     if pa.types.is_dictionary(column.type) and column.type.value_type in _VIEWS:
         return column.cast(pa.dictionary(column.type.index_type, _WITHOUT_VIEWS[column.type.value_type]))
     return column.cast(_WITHOUT_VIEWS[column.type]) if column.type in _VIEWS else column

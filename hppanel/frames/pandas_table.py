@@ -13,7 +13,7 @@ from hppanel.engine.grouping.distinct import Distinct
 from hppanel.engine.grouping.texts import Texts
 from hppanel.engine.vector.columns import Chunk, Output, Source
 from hppanel.frames import buffers
-from hppanel.frames.arrow_table import ArrowTable, decoded, without_views
+from hppanel.frames.arrow_table import ArrowTable, decoded, workable
 from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
 from hppanel.frames.values import as_floats, pandas_matrix, with_nan
 from hppanel.notices import Notice
@@ -28,7 +28,7 @@ class PandasTable(Table):
     def column(self, name: Hashable) -> Any:
         column = self.data[name].array if name in self.data.columns else self.data.index.get_level_values(name).array
         if isinstance(column.dtype, pd.ArrowDtype):
-            return pd.arrays.ArrowExtensionArray(without_views(column.__arrow_array__()))
+            return pd.arrays.ArrowExtensionArray(workable(column.__arrow_array__()))
         return column
 
     def _level(self, name: Hashable) -> tuple[Ints, Any] | None:

@@ -33,3 +33,16 @@ def test_ids_of_any_arrow_type(panels, stored, in_pandas):
     frame = table.to_pandas(types_mapper=pd.ArrowDtype) if in_pandas else table
     assert_close(filter_panels(frame, "y", by="id", time="t")["y_cycle"], hpfilter(y).cycle.ravel("F"))
     assert len(moments(frame, "y", by="id", time="t")) == panels
+
+
+@pytest.mark.parametrize("length", [10, 500])
+@pytest.mark.parametrize("in_pandas", [False, True])
+def test_dictionaries_that_together_outgrow_their_index(length, in_pandas):
+    names = [f"firm {number}" for number in range(300)]
+    places = pa.array(np.repeat(np.arange(100), length), pa.int8())
+    ids = pa.chunked_array(pa.DictionaryArray.from_arrays(places, names[start:][:100]) for start in (0, 100, 200))
+    y = walk((length, 300))
+    table = pa.table({"id": ids, "t": np.tile(np.arange(length), 300), "y": y.ravel("F")})
+    frame = table.to_pandas(types_mapper=pd.ArrowDtype) if in_pandas else table
+    assert_close(filter_panels(frame, "y", by="id", time="t")["y_cycle"], hpfilter(y).cycle.ravel("F"))
+    assert pa.array(moments(frame, "y", by="id", time="t")["id"]).to_pylist() == names
