@@ -52,7 +52,7 @@ def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *,
         raise ArgumentError.of("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text)
     edge = start_days(times).astype(np.int64)
     if is_last and not is_counter:
-        edge = _last_day(edge, times.own or DAILY)
+        edge = last_day(edge, times.own or DAILY)
 
     if clock.is_observed:
         moment = edge if is_counter else (edge + is_last) * MICROSECONDS_A_DAY - is_last
@@ -62,14 +62,14 @@ def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *,
         edge = in_units(Times("dates", None, edge, days=edge), clock) - timing.week_start
         if is_last and clock.unit == "nanosecond":
             edge += NANOSECONDS_A_DAY - 1
-        if is_last and clock.unit == "business day" and weekdays(_last_day(start_days(times), times.own or DAILY)) > 4:
+        if is_last and clock.unit == "business day" and weekdays(last_day(start_days(times), times.own or DAILY)) > 4:
             edge -= 1  # a weekend counts as the Monday after it
     if is_calendar(clock):
         return np.broadcast_to(edge // clock.step, len(phases))
     return (edge - phases) // clock.step if is_last else -((phases - edge) // clock.step)
 
 
-def _last_day(first_day: Ints, clock: Clock) -> Ints:
+def last_day(first_day: Ints, clock: Clock) -> Ints:
     if clock.unit != "month":
         return first_day + round(days_in(clock)) - 1
     next_month = first_day.astype("M8[D]").astype("M8[M]") + clock.step

@@ -11,9 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hppanel.common.units import Units
 from hppanel.errors import ArgumentError, HPPanelError
-from hppanel.periods.settling import Timing
 from hppanel.plot._canvas import ACCENT, DATA, METHODS, MUTED, TREND, add_titles, literal, new_figure, shortened, tidy
-from hppanel.plot._panes import Pane, axis_values
+from hppanel.plot._panes import Pane, axis_ends
 from hppanel.run.stages.credit import Guide
 
 Shade = Sequence[tuple[Any, Any]]
@@ -87,7 +86,7 @@ def visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
         ends = []
         for place, end in enumerate(span if isinstance(span, tuple | list | np.ndarray) else ()):
             edge = pane.x.max() if place else pane.x.min()
-            ends.append(edge if end is None else axis_values([end], None if dated else Timing())[0])
+            ends.append(edge if end is None else axis_ends(end, is_dated=dated)[min(place, 1)])
         if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
             raise ArgumentError.of(
                 "`shade` holds {!r}. Give pairs of {}, like the time axis.",

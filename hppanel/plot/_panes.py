@@ -18,7 +18,10 @@ from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.ordering import read_alone
 from hppanel.periods.finding_columns import find_parts, find_time
+from hppanel.periods.finding_frequency import NANOSECONDS_A_DAY
+from hppanel.periods.frequency import DAILY
 from hppanel.periods.one_cell import PLAIN
+from hppanel.periods.ranges import last_day
 from hppanel.periods.settling import Timing
 from hppanel.periods.whole_column import TimeColumn, read_times, start_days
 from hppanel.plot._titles import id_texts, plain_titles
@@ -56,6 +59,22 @@ def axis_values(cells: Sequence[Any], timing: Timing | None = None) -> Any:
     if times.form == "dates" and times.instants is not None and len(set(start_days(times))) < len(set(times.keys)):
         return times.instants[times.keys].astype("M8[ns]")
     return times.keys if times.form == "counter" else start_days(times).astype("M8[D]")
+
+
+def axis_ends(cell: Any, *, is_dated: bool) -> tuple[Any, Any]:
+    """The first and the last point of the axis that a period covers: 2023 lasts until 31 December."""
+    if not is_dated:
+        point = axis_values([cell], Timing())[0]
+        return point, point
+    times = read_alone(TimeColumn("time", np.arange(1), objects=[cell]), Keys.of(None, "time"))[1]
+    if times.form == "counter":
+        return times.keys[0], times.keys[0]
+    if times.instants is not None and times.instants[0] % NANOSECONDS_A_DAY:
+        moment = times.instants.astype("M8[ns]")[0]
+        return moment, moment
+    first = start_days(times).astype(np.int64)
+    day_after = (last_day(first, times.own or DAILY) + 1).astype("M8[D]")
+    return first.astype("M8[D]")[0], day_after[0] - np.timedelta64(1, "s")
 
 
 def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]:

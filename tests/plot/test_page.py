@@ -131,3 +131,12 @@ def test_what_has_no_page_says_so(command, monkeypatch, written):
         written(result, panels=["Acme"])
     monkeypatch.setitem(sys.modules, "plotly.offline", None)
     assert "pip install plotly" in command("filter", FIRMS, "--by", "firm", "--plot", "page.html", status=1).err
+
+
+def test_bands_cover_whole_years(written):
+    frame = pd.DataFrame({"quarter": pd.period_range("2015Q1", periods=40, freq="Q"), "y": walk(40)})
+    page, _, _ = written(hppanel.filter_panels(frame, "y", time="quarter", omit=[(2020, 2020)]), shade=[(2022, 2023)])
+    assert np.array(page["shaded"] + page["omitted"]).astype("M8[ms]").astype("M8[D]").astype(str).tolist() == [
+        ["2022-01-01", "2023-12-31"],
+        ["2020-01-01", "2020-12-31"],
+    ]

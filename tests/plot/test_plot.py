@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from matplotlib import pyplot
+from matplotlib import dates, pyplot
 from samples import ROOT, assert_close, ragged, shuffled, walk
 
 import hppanel
@@ -28,6 +28,24 @@ def test_series_with_dates_dollars_and_shading():
     assert above.lines[0].get_xdata()[1] == np.datetime64("2000-04-01")
     assert_close(above.lines[0].get_ydata(), series)
     assert len(above.patches) == len(below.patches) == 1
+
+
+@pytest.mark.parametrize(
+    ("freq", "span", "first", "last"),
+    [
+        ("QS", (2022, 2023), "2022-01-01", "2023-12-31 23:59:59"),
+        ("QE", ("2022", "2023"), "2022-01-01", "2023-12-31 23:59:59"),
+        ("MS", ("2022Q2", "2022Q3"), "2022-04-01", "2022-09-30 23:59:59"),
+        ("D", ("2020-02", "2020-02"), "2020-02-01", "2020-02-29 23:59:59"),
+        ("h", ("2020-01-02", "2020-01-02"), "2020-01-02", "2020-01-02 23:59:59"),
+        ("h", ("2020-01-02 06:00", "2020-01-02 18:00"), "2020-01-02 06:00", "2020-01-02 18:00"),
+    ],
+)
+def test_a_shade_covers_whole_periods(freq, span, first, last):
+    series = pd.Series(walk(80), pd.date_range("2020-01-01", periods=80, freq=freq))
+    (band,) = plot.decomposition(hppanel.hpfilter(series), shade=[span]).axes[0].patches
+    ends = band.get_x(), band.get_x() + band.get_width()
+    assert_close(ends, dates.date2num(pd.to_datetime([first, last], format="ISO8601")), 1e-10)
 
 
 def test_small_multiples(kind):
