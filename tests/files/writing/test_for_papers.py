@@ -18,6 +18,7 @@ from hppanel.files.writing.formats import write_table
 from hppanel.files.writing.settings import Settings
 
 FIRMS, CREDIT, WORLD = (ROOT / "data" / f"{name}.csv" for name in ("grunfeld", "synthetic_credit", "world_bank"))
+MACRO = ROOT / "data/us_macro.csv"
 TEXTS = [
     *["[1] first", "R&D", "50%", "a_b", r"\input{x}", "*star*", "[x](y)", "a|b", r"a\|b", "<b>x</b>", "&amp;", "#1"],
     *["$x^2$", "~~a~~", "__a__ _b_", "`c`", "end\\", '"q"', "a--b---c", "a,,b", "!`?`", "<<a>>", "^^5cinput{x}"],
@@ -52,11 +53,9 @@ def rendered(markdown):
     return rows
 
 
-def compiled(preamble):
+def compiled(preamble, body=r"\input{table}"):
     """The text of a paper that holds table.tex."""
-    Path("paper.tex").write_text(
-        rf"\documentclass{{article}}{preamble}\begin{{document}}\input{{table}}\end{{document}}"
-    )
+    Path("paper.tex").write_text(rf"\documentclass{{article}}{preamble}\begin{{document}}{body}\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "-no-shell-escape", "paper"], capture_output=True, input=b"")
     assert done.returncode == 0, done.stdout[-1500:]
     return subprocess.check_output(["pdftotext", "-layout", "-enc", "UTF-8", "paper.pdf", "-"]).decode()
@@ -88,7 +87,7 @@ def test_ascii_needs_only_booktabs():
 @needs_tex
 def test_letters_without_a_note_compile():
     def is_noted(letter):
-        return bool(write_table(pl.DataFrame({"id": [letter]}), Path("table.tex"), Settings()))
+        return "pdflatex" in str(write_table(pl.DataFrame({"id": [letter]}), Path("table.tex"), Settings()))
 
     assert all(map(is_noted, "中λЖŦ"))
     letters = "".join(chr(code) for code in range(0xA0, 0x17F) if chr(code) not in "ĦħĸĿŀŉŦŧ") + "ȘșȚț–—‘’‚“”„†‡•…‰€™−"
@@ -207,3 +206,28 @@ def test_digits_in_a_preview_and_where_they_cannot_apply(command):
     pl.read_csv(FIRMS).write_parquet("in.parquet")
     flags = ["--by", "firm", "--digits", "2", "--memory-limit", "2GB", "-o", "out.parquet"]
     assert "without --plot, --latest or --digits" in command("filter", "in.parquet", *flags, status=1).err
+
+
+def test_greek_and_cyrillic_ask_for_fontspec():
+    (note,) = write_table(pl.DataFrame({"id": ["Ελλάδα", "Україна", "Côte"]}), Path("table.tex"), Settings())
+    assert "fontspec" in note
+    assert Path("table.tex").read_text(encoding="utf-8").splitlines()[0].endswith(r"and \usepackage{fontspec}")
+
+
+@needs_tex
+@pytest.mark.parametrize(
+    ("words", "fits"),
+    [
+        (["moments", MACRO, "realgdp", "unemp", "--reference", "realgdp", "--lags", 0], True),
+        (["moments", MACRO, "realgdp", "unemp", "--reference", "realgdp", "--lags", 1], False),
+        (["early-warning", CREDIT, "--crisis", "crisis", "--by", "country"], False),
+    ],
+)
+def test_a_wide_table_is_noted_and_shrinks_as_the_note_says(command, words, fits):
+    def is_overfull(body):
+        compiled(r"\usepackage{booktabs,graphicx}", body)
+        return "Overfull" in Path("paper.log").read_text(errors="replace")
+
+    assert ("will not fit" not in command(*words, "-o", "table.tex").err) == fits
+    assert is_overfull(r"\noindent\input{table}") != fits
+    assert not is_overfull(r"\noindent\resizebox{\linewidth}{!}{\input{table}}")
