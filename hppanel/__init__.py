@@ -63,6 +63,10 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from hppanel import compat as compat
+    from hppanel import errors as errors
+    from hppanel import methods as methods
+    from hppanel import plot as plot
     from hppanel.alignment.aligning import align
     from hppanel.calls.arrays import decompose, hpfilter
     from hppanel.calls.credit import buffer_guide, credit_gap

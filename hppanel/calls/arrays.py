@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hppanel.common.arrays import Floats
 from hppanel.common.kinds import is_a
@@ -33,6 +34,37 @@ from hppanel.series import Decomposition
 Lambdas = dict[str, tuple[float, ...]]  # as in a summary
 
 
+class _Labelled(Protocol):
+    """A Series, a frame or a DataArray, told by a method so that no library of frames need be loaded."""
+
+    def quantile(self, *args: Any, **kwargs: Any) -> Any: ...
+
+
+# The kinds that come back as they went in. Any other gives an ndarray.
+_Kept = TypeVar("_Kept", bound="_Labelled | np.ma.MaskedArray[Any, Any]")
+_Array = NDArray[np.float64]
+
+
+class _FilterKeywords(TypedDict, total=False):
+    one_sided: bool
+    axis: int | str
+    log: bool
+    gaps: Gaps
+    discard: int
+    threads: int | None
+
+
+class _DecomposeKeywords(_FilterKeywords, total=False):
+    lamb: Any
+    freq: object
+    percent: bool
+    seasons: Seasons
+
+
+@overload
+def hpfilter(x: _Kept, lamb: Any = ..., **keywords: Unpack[_FilterKeywords]) -> Decomposition[_Kept]: ...  # type: ignore[overload-overlap]
+@overload
+def hpfilter(x: object, lamb: Any = ..., **keywords: Unpack[_FilterKeywords]) -> Decomposition[_Array]: ...
 def hpfilter(
     x: Any,
     lamb: Any = 1600,
@@ -73,6 +105,10 @@ def hpfilter(
     return _plain_hp(data, _lambdas(lamb, data), options, COUNTER)
 
 
+@overload
+def decompose(x: _Kept, method: OneMethod = ..., **keywords: Unpack[_DecomposeKeywords]) -> Decomposition[_Kept]: ...  # type: ignore[overload-overlap]
+@overload
+def decompose(x: object, method: OneMethod = ..., **keywords: Unpack[_DecomposeKeywords]) -> Decomposition[_Array]: ...
 def decompose(
     x: Any,
     method: OneMethod = "hp",
