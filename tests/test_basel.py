@@ -163,3 +163,11 @@ def test_a_tuple_is_one_name():
     )
     result = credit_gap(frame, credit=("A", "c"), gdp=("A", "g"), gdp_basis="quarterly", freq="Q")
     assert_close(result["credit_gap"], credit_gap(CREDIT[:140], **LEVELS)["credit_gap"])
+
+
+def test_gaps_beside_ratios_are_told_apart_by_their_id():
+    ratios = credit_gap(CREDIT, **LEVELS).select("country", "quarter", "credit_ratio", "credit_gap")
+    stacked = ratios.unpivot(index=["country", "quarter"], variable_name="kind")
+    with pytest.warns(HPPanelWarning, match="Their 'kind' is 'credit_gap'.*--where kind=credit_ratio") as caught:
+        credit_gap(stacked, ratio="value", by=["country", "kind"], time="quarter")
+    assert "mixed units" not in str(caught[0].message)

@@ -28,7 +28,7 @@ from hppanel.periods.pandas_index import check_index
 from hppanel.run.batches import Batch
 from hppanel.run.plan import Origin, Plan
 from hppanel.run.runner import Run
-from hppanel.run.seasonality import evenly_spread, seasonal_counts, seasons_of
+from hppanel.run.seasonality import evenly_spread, is_tested, seasonal_counts
 from hppanel.series import Decomposition
 
 Lambdas = dict[str, tuple[float, ...]]  # as in a summary
@@ -183,7 +183,7 @@ def _plain_hp(data: Matrix, lamb: float | Floats, options: Options, clock: Clock
     if isinstance(lamb, float) and data.values.size and not has_more_steps:
         parts = solve_in_place(data.values, lamb, one_sided=bool(options.one_sided), n_threads=options.threads)
         if parts is not None:
-            if options.seasons == "warn" and seasons_of(clock):
+            if options.seasons == "warn" and is_tested(clock):
                 _warn_of_seasons(data.values, options, clock)
             return _result(data, *parts, {HP_TITLE: (lamb,)}, options)
     return _by_blocks(data, _AnyLength(), lamb, options, clock)
@@ -191,7 +191,7 @@ def _plain_hp(data: Matrix, lamb: float | Floats, options: Options, clock: Clock
 
 def _warn_of_seasons(matrix: Floats, options: Options, clock: Clock) -> None:
     """Only the series that are tested are copied."""
-    sample = matrix[:, evenly_spread(matrix.shape[1])]
+    sample = matrix[:, evenly_spread(matrix.shape[1], clock)]
     layout = wide_layout(len(sample), sample.shape[1], clock=clock)
     summary = Run(Plan(), layout).summary
     summary.seasonal = seasonal_counts(Batch((None,), Source.of(sample.ravel("F")), layout, options), layout)

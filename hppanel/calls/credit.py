@@ -7,10 +7,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from hppanel.common.arrays import Ints
 from hppanel.common.options import Frame, Gaps, Invalid, Lambda, Names, Periods, Seasons, check_count
+from hppanel.common.phrases import cell_text, quoted
+from hppanel.common.problems import Problem
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.errors import ArgumentError, TimeError
 from hppanel.frames.selectors import is_selector
+from hppanel.frames.tables import Table
 from hppanel.frames.values import open_wide
 from hppanel.methods.base import Method
 from hppanel.methods.choosing import Methods
@@ -18,6 +22,7 @@ from hppanel.methods.hp import HP, FlatForecast
 from hppanel.notices import Text, Words
 from hppanel.panels.advice import for_credit_stock, for_gdp_in_every_row
 from hppanel.panels.layout.own_frequency import DAYS, MONTHS, level_of, lower_frequency
+from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import MONTHLY, PERIODS_A_YEAR, QUARTERLY
 from hppanel.run.pipeline import Stage
 from hppanel.run.plan import value_columns
@@ -202,6 +207,25 @@ class CreditPlan(ColumnPlan):
                     ratios = replace(batch, columns=(names["ratio"],), source=Source.of(outputs["ratio"].values))
                 run.test_seasons(ratios, pipeline.filter)
         return columns
+
+    def explained(self, problem: Problem, panels: Ints, table: Table, layout: Layout) -> Problem:
+        """A download may hold ratios, trends and gaps, with an id that tells which is which."""
+        if problem.code != "units" or len(self.keys.by) < 2:
+            return problem
+        is_doubted = np.isin(np.arange(layout.panels), panels)
+        for name in self.keys.by:
+            cells = [cell_text(cell) for cell in table.cells(name, layout.rows_at(layout.offsets[:-1]))]
+            kinds, which = np.unique(cells, return_inverse=True)
+            counts, doubts = np.bincount(which), np.bincount(which, is_doubted)
+            is_odd = doubts > 0
+            if counts.min() > 1 and not is_odd.all() and (2 * doubts >= counts)[is_odd].all():
+                odd, plausible = kinds[is_odd].tolist(), kinds[~is_odd].tolist()
+                advice = (
+                    f"Their {name!r} is {quoted(odd, 5)}, and those with {quoted(plausible, 5)} are plausible. "
+                    f"Keep only the rows of the ratios; on the command, as in --where {name}={plausible[0]}."
+                )
+                return problem._replace(before="There seem to be no ratios in", after="", advice=advice)
+        return problem
 
     def _check_frequency(self, run: Run) -> None:
         frequency = run.layout.clock.name

@@ -181,7 +181,7 @@ def _examine(run: Run, method: Method, column: Hashable) -> dict[str, NDArray[An
     return facts | {
         "first": np.where(empty, -1, starts),
         "last": np.where(empty, -1, stops - 1),
-        "seasonality": np.where(np.logical_or.reduce(faults), np.nan, seasonality(layout, panels, values.take)),
+        "seasonality": np.where(np.logical_or.reduce(faults), np.nan, seasonality(layout, panels, values[None])[0]),
         "n_obs": n_obs,
         "n_missing": n_missing,
         "before_gap": np.where(n_missing > 0, before_gap, -1),

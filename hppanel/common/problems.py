@@ -12,7 +12,7 @@ class Problem(NamedTuple):
     before: Words
     after: Words = ""
     advice: Words = ""
-    about: Literal["run", "panel", "value", "gap", "row"] = "run"  # what is counted, and how a case is named
+    about: Literal["run", "panel", "place", "value", "gap", "row"] = "run"  # how its cases are counted and named
 
 
 def no_result(lack: str, advice: Words = "") -> Problem:

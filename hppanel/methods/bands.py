@@ -36,7 +36,7 @@ def band(method: Method, low: float | None, high: float | None, periods_a_year: 
 
 
 def reaches_seasons(low: float, clock: Clock) -> bool:
-    """Whether a band starts below a year, which no default does."""
+    """Whether a band starts below a year."""
     return low < PERIODS_A_YEAR.get(clock.name, 0)
 
 

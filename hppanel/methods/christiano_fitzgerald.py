@@ -69,7 +69,7 @@ class ChristianoFitzgerald(Method):
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         low, high = band(self, self.low, self.high, self.periods_a_year(clock, "low", "high"))
         stationary = bool(self.stationary)
-        keeps_seasons = reaches_seasons(low, clock)
+        keeps_seasons = one_sided or reaches_seasons(low, clock)
         title = band_title("Christiano-Fitzgerald", low, high, self.lags, stationary=stationary)
 
         def symmetric_weights(lags: int) -> Floats:

@@ -49,4 +49,5 @@ class DoubleHP(Method):
             return over_groups(double, arrays, half_gain_variance(high), half_gain_variance(low), tiles=TILES)[0]
 
         title = f"Double HP filter ({low:g} to {high:g} periods)"
-        return Filter(run=run, shortest=3, keeps_seasons=reaches_seasons(low, clock), title=title)
+        # Its edge is soft: it passes half of a wave as long as `low`, and 6% of one that is half as long.
+        return Filter(run=run, shortest=3, keeps_seasons=reaches_seasons(low / 2, clock), title=title)

@@ -35,7 +35,7 @@ class Places(NamedTuple):
             series = layout.series_name(column, panel)
             if is_gap:
                 return f"{series} at {gap_name(column, panel, position) if gap_name else layout.gap_name(position)}"
-            if problem.about == "value":
+            if problem.about in ("place", "value"):
                 return layout.place_name(column, position) + ("" if np.isnan(value) else f" is {value:g}")
             return f"{series} from {layout.period_name(position)}" if problem.about == "run" else series
 

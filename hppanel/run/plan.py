@@ -5,15 +5,19 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from math import isfinite
 from typing import Any, ClassVar, NamedTuple, Self
 
+from hppanel.common.arrays import Ints
 from hppanel.common.options import NO_OPTIONS, OPTION_NAMES, Lambda, Names, Options, as_names, is_number, is_whole
 from hppanel.common.phrases import cell_text, quoted, range_text
+from hppanel.common.problems import Problem
 from hppanel.common.units import units_text
 from hppanel.errors import ArgumentError
 from hppanel.frames.selectors import expanded
+from hppanel.frames.tables import Table
 from hppanel.methods.base import Method
 from hppanel.methods.choosing import Methods, check_fit, named_methods, one_method
 from hppanel.notices import Text
 from hppanel.panels.keys import NO_KEYS, Keys
+from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import Clock
 from hppanel.periods.settling import Timing
 from hppanel.run.lambdas import GivenLambda, choose_lambdas
@@ -122,6 +126,10 @@ class Plan:
         removed = "Seasons are removed. " if self.options.seasons == "remove" else ""
         omitted = f"Omitted: {', '.join(map(range_text, self.options.omit))}. " if self.options.omit else ""
         return removed + omitted + self.units
+
+    def explained(self, problem: Problem, panels: Ints, table: Table, layout: Layout) -> Problem:
+        """With any cause that shows only when all the panels that have it are known."""
+        return problem
 
     def for_part(self, timing: Timing | None, threads: int | None) -> Self:
         """The plan for a part of a data set whose timing is known."""

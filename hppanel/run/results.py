@@ -46,6 +46,8 @@ class FramePlan(Plan, ABC):
             if is_a(data, module, kind):
                 return import_module(f"hppanel.pipelines.{adapter}").defer(self, data)
         result, summary = self.run_on(open_table(data))
+        if self.keys.timing is not None:  # other parts of the data set may have such rows
+            summary.unmet.clear()
         summary.warn()
         return result
 

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from hppanel.common.arrays import Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.options import Periods
+from hppanel.common.phrases import range_text
 from hppanel.common.problems import GAP, NO_LOGARITHM, UNPLACED
 from hppanel.engine.grouping.moving import subtract
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.frames.tables import LARGE, Table
 from hppanel.methods.base import NO_FILTER, Filter, Method
-from hppanel.notices import Argument, Text, Words
+from hppanel.notices import Argument, Notice, Text, Words
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.calendar import within
 from hppanel.panels.layout.positions import Layout
@@ -22,7 +25,7 @@ from hppanel.run.cases import GapName, explain_gaps, gather
 from hppanel.run.lambdas import resolve_lambda
 from hppanel.run.pipeline import Pipeline, Stage, pipeline_for, take_through
 from hppanel.run.plan import Plan
-from hppanel.run.seasonality import check_removable, seasonal_counts, seasons_of
+from hppanel.run.seasonality import check_removable, is_tested, seasonal_counts
 from hppanel.run.stages.holes import spell_out_periods
 from hppanel.run.summary import Summary
 from hppanel.run.work import Flagged
@@ -74,8 +77,20 @@ class Run:
             layout=layout.repeated(len(columns)),
             options=options.for_column(columns[0]),
             weights=None if options.weights is None else self._weights(columns),
-            omitted=np.tile(within(layout, options.omit, "omit"), len(columns)) if options.omit else None,
+            omitted=np.tile(self._omitted, len(columns)) if options.omit else None,
         )
+
+    @cached_property
+    def _omitted(self) -> Flags:
+        return self.within(self.plan.options.omit, "omit")
+
+    def within(self, ranges: Sequence[Periods], argument: str) -> Flags:
+        """For each position, whether its period is in one of the ranges."""
+        flags, unmet = within(self.layout, ranges, argument)
+        for ends in unmet:
+            text = Text("`{}` names {}, but no row lies there. Check those periods.", argument, range_text(ends))
+            self.summary.unmet.append(Notice("argument", text))
+        return flags
 
     def _weights(self, columns: Sequence[Hashable]) -> Source:
         """Once for each of these columns. They matter only where there is a value."""
@@ -166,7 +181,7 @@ class Run:
         return results
 
     def test_seasons(self, batch: Batch, filter: Filter) -> None:
-        is_wanted = batch.options.seasons == "warn" and filter.keeps_seasons and seasons_of(self.layout.clock)
+        is_wanted = batch.options.seasons == "warn" and filter.keeps_seasons and is_tested(self.layout.clock)
         if is_wanted and batch.columns[0] not in self.summary.seasonal:
             self.summary.seasonal |= seasonal_counts(batch, self.layout)
 
@@ -205,6 +220,8 @@ class Run:
                 explain_gaps(summary, places, layout, getattr(self, "table", None))
             elif problem is NO_LOGARITHM:
                 problem = problem._replace(advice=self._log_advice())
+            elif hasattr(self, "table"):
+                problem = self.plan.explained(problem, places.panels, self.table, layout)
             summary.flagged[problem] = places.cases(problem, layout, self.gap_name)
         return summary
 

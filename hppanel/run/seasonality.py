@@ -1,23 +1,24 @@
 """The test for seasons."""
 
-from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints, Spans
+from hppanel.common.arrays import Floats, Ints, Spans, read_only
 from hppanel.engine.grouping.spans import rows_of
 from hppanel.errors import ArgumentError
 from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
-from hppanel.periods.frequency import PERIODS_A_YEAR, Clock
+from hppanel.periods.frequency import MEAN_MONTH, NAMED, PERIODS_A_YEAR, Clock, days_in
 from hppanel.run.batches import Batch
 
 SEASONAL_ABOVE = 0.3
 _MOST_TESTED = 200  # series of a column, for the warning
 YEARS_TO_TEST = 4
 _MOST_TESTED_ROWS = 4096  # the last of a series, for the warning
-_ROUNDING = 1e-13  # second differences this small, beside the values, are those of a straight line
+_MOST_AVERAGED = 25  # series of weeks or days, which are long
+_AVERAGED = ("weekly", "daily", "business-daily")
 
 
 class SeasonalCount(NamedTuple):
@@ -28,9 +29,13 @@ class SeasonalCount(NamedTuple):
 
 
 def seasons_of(clock: Clock) -> int:
-    """How many a year has; or 0 for a frequency whose seasons are not looked at."""
+    """How many a year has; or 0 for a frequency whose seasons cannot be removed."""
     periods = PERIODS_A_YEAR.get(clock.name, 0)
     return periods if periods in (2, 4, 12) else 0
+
+
+def is_tested(clock: Clock) -> bool:
+    return clock.name in _AVERAGED or seasons_of(clock) > 0
 
 
 def check_removable(clock: Clock) -> None:
@@ -43,59 +48,70 @@ def check_removable(clock: Clock) -> None:
         raise ArgumentError.of('`seasons="remove"` is for half-yearly, quarterly and monthly data, but {}.', known)
 
 
-def evenly_spread(panels: int) -> Ints:
+def evenly_spread(panels: int, clock: Clock) -> Ints:
     """Those that are tested for the warning."""
-    return np.linspace(0, panels - 1, min(panels, _MOST_TESTED)).round().astype(np.int64)
+    most = _MOST_AVERAGED if clock.name in _AVERAGED else _MOST_TESTED
+    return np.arange(panels) if panels <= most else np.linspace(0, panels - 1, most).round().astype(np.int64)
 
 
 def seasonal_counts(batch: Batch, layout: Layout) -> dict[Hashable, SeasonalCount]:
     """For each of the batch's columns, of a sample of its series. `layout` is that of one column."""
-    panels = evenly_spread(layout.panels)
+    panels = evenly_spread(layout.panels, layout.clock)
     stops = layout.offsets[panels + 1]
     starts = np.maximum(layout.offsets[panels], stops - _MOST_TESTED_ROWS)
-    shifts = layout.size * np.arange(len(batch.columns))[:, None]
-    spans = Spans((starts + shifts).ravel(), (stops + shifts).ravel())
-    found = seasonality(batch.layout, spans, batch.counted_values).reshape(len(batch.columns), len(panels))
+    sample = Spans(starts, stops)
+    positions = rows_of(sample) + layout.size * np.arange(len(batch.columns))[:, None]
+    found = seasonality(layout, sample, batch.counted_values(positions.ravel()).reshape(positions.shape))
     seasonal, tested = (found > SEASONAL_ABOVE).sum(axis=1).tolist(), (~np.isnan(found)).sum(axis=1).tolist()
     return dict(zip(batch.columns, map(SeasonalCount, seasonal, tested), strict=True))
 
 
-def seasonality(layout: Layout, spans: Spans, values_at: Callable[[Ints], Floats]) -> Floats:
-    """For each span, the smaller autocorrelation of its second differences at one year and at two; or NaN."""
-    year = seasons_of(layout.clock)
-    if not (year and len(spans.starts)):
-        return np.full(len(spans.starts), np.nan)
-    values, starts = _spaced(layout, spans, values_at, reach=2 * year + 2)
+def seasonality(layout: Layout, spans: Spans, values: Floats) -> Floats:
+    """How much each series' second differences repeat from year to year; or NaN.
 
-    def total(terms: Floats | Flags) -> Floats:
-        return np.add.reduceat(terms, starts, dtype=np.float64)
+    `values` has a row for each column, with the spans' values one after the other. So has the result.
+    """
+    found = np.full((len(values), len(spans.starts)), np.nan)
+    if not (is_tested(layout.clock) and values.size):
+        return found
+    from hppanel.engine.filters import diagnosing
 
-    with np.errstate(all="ignore"):
-        changes = np.diff(values, 2)
-        known = ~np.isnan(changes)
-        changes[~known] = 0
-        changes -= np.repeat(total(changes) / total(known), np.diff(starts, append=len(changes)))
-        changes[~known] = 0
-        squares = total(changes * changes)
-        products = np.minimum(
-            total(changes[year:] * changes[:-year]), total(changes[2 * year :] * changes[: -2 * year])
-        )
-        is_long = total(~np.isnan(values)) >= YEARS_TO_TEST * year
-        varies = np.sqrt(squares / total(known)) > _ROUNDING * np.fmax.reduceat(np.abs(values), starts)
-        return np.where(is_long & varies, products / squares, np.nan)
-
-
-def _spaced(layout: Layout, spans: Spans, values_at: Callable[[Ints], Floats], *, reach: int) -> tuple[Floats, Ints]:
-    """The spans' values by the calendar, and where each starts. After each come `reach` NaNs, which no lag crosses."""
-    positions, lengths = rows_of(spans), spans.stops - spans.starts
+    year = seasons_of(layout.clock) or 12
+    lengths = spans.stops - spans.starts
     firsts = lengths.cumsum() - lengths
-    steps = np.ones(len(positions), np.int64)
-    if len(layout.jumps):
-        nearest = np.minimum(layout.jumps.searchsorted(positions), len(layout.jumps) - 1)
-        jumping = layout.jumps[nearest] == positions
-        steps[jumping] = np.minimum(layout.jump_sizes[nearest[jumping]], reach + 1)
-    steps[firsts], steps[0] = reach + 1, 0
-    places = steps.cumsum()
-    values = np.full(places[-1] + 1 + reach, np.nan)
-    values[places] = values_at(positions)
-    return values, places[firsts]
+    if len(layout.jumps) or layout.clock.name in _AVERAGED:
+        # No lag reaches across a longer absence.
+        steps = np.clip(np.diff(_moments(layout, rows_of(spans)), prepend=0), 0, 2 * year + 3)
+        steps[firsts] = 1
+        places = steps.cumsum() - 1
+        values, firsts = _means(values, places), places[firsts]
+        lengths = np.diff(firsts, append=values.shape[1])
+    starts = (firsts + values.shape[1] * np.arange(len(values))[:, None]).ravel()
+    stops = starts + np.tile(lengths, len(values))
+    work = np.empty((2, int(lengths.max()) + 2 * year))
+    diagnosing.seasonality(read_only(values.ravel()), starts, stops, year, YEARS_TO_TEST * year, work, found.ravel())
+    return found
+
+
+def _moments(layout: Layout, positions: Ints) -> Ints:
+    """The period of each position; or, for weeks and days, its month.
+
+    These months are all alike. Those of the calendar differ in length, which would give any trend a yearly pattern.
+    """
+    if layout.clock.name not in _AVERAGED:
+        return layout.periods_at(positions)
+    days: Any = layout.periods_at(positions) * days_in(NAMED[layout.clock.name])
+    if layout.times is not None and layout.times.days is not None:
+        days = layout.times.days[layout.times.keys[layout.rows_at(positions)]]
+    return (days // MEAN_MONTH).astype(np.int64)
+
+
+def _means(values: Floats, places: Ints) -> Floats:
+    """In each row, the mean of the values that share a place, with NaN where there is none."""
+    firsts = np.flatnonzero(np.diff(places, prepend=-1))
+    is_known = ~np.isnan(values)
+    means = np.full((len(values), places[-1] + 1), np.nan)
+    with np.errstate(all="ignore"):
+        totals = np.add.reduceat(np.where(is_known, values, 0.0), firsts, axis=1)
+        means[:, places[firsts]] = totals / np.add.reduceat(is_known, firsts, axis=1, dtype=np.int64)
+    return means

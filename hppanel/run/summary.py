@@ -15,9 +15,10 @@ from hppanel.common.problems import GAP, Problem
 from hppanel.errors import GapError, HPPanelError, warn
 from hppanel.methods.base import Filter
 from hppanel.notices import FIRST_FEW, NO_CASES, Cases, Notice, Text, Words, joined
+from hppanel.panels.advice import to_one_frequency
 from hppanel.periods.frequency import Clock, clock_of
 from hppanel.run.plan import Plan
-from hppanel.run.seasonality import SeasonalCount
+from hppanel.run.seasonality import SeasonalCount, seasons_of
 
 _SEASONAL_SHARE = 0.1  # of a column's series, from which it gets a warning
 
@@ -31,6 +32,7 @@ class Summary:
     remarks: list[Notice]  # guesses and doubts about the call as a whole
     lambdas: dict[str, tuple[float, ...]] = field(default_factory=dict)  # by a method's title, the least and the most
     missing_ends: int = 0
+    unmet: list[Notice] = field(default_factory=list)  # on ranges of periods that hold no row
     flagged: dict[Problem, Cases] = field(default_factory=dict)
     seasonal: dict[Hashable, SeasonalCount] = field(default_factory=dict)  # by column
     # To explain gaps:
@@ -57,6 +59,7 @@ class Summary:
         self.broken_panels += other.broken_panels
         self.step_factor = math.gcd(self.step_factor, other.step_factor)
         self.remarks += other.remarks
+        self.unmet = [notice for notice in self.unmet if notice in other.unmet]
         self.false_gaps += other.false_gaps
         self.gap_hints += other.gap_hints
         for title, extremes in other.lambdas.items():
@@ -84,13 +87,13 @@ class Summary:
             raise GapError(self._about_gaps(self.flagged[GAP]), cases=self.flagged[GAP])
 
     def warn(self) -> None:
-        if self.remarks or self.flagged or self.seasonal or self.false_gaps:
+        if self.remarks or self.unmet or self.flagged or self.seasonal or self.false_gaps:
             for notice in self.warnings():
                 warn(notice)
 
     def warnings(self, *, examples: int = FIRST_FEW) -> list[Notice]:
         """One for each code."""
-        notices = self.remarks + [Notice("time", cause) for cause in self.false_gaps[:examples]]
+        notices = self.remarks + self.unmet + [Notice("time", cause) for cause in self.false_gaps[:examples]]
         for problem, cases in self.flagged.items():
             if problem != GAP or self.plan.options.gaps == "skip":
                 notices.append(self._about(problem, replace(cases, examples=cases.examples[:examples])))
@@ -141,12 +144,18 @@ class Summary:
                 names[column] = name if tested == 1 else f"{name} ({seasonal:,} of {tested:,} series tested)"
         if not names:
             return []
-        text = Text(
-            'There seem to be seasons in {}, and they stay in the cycle. {}, or `seasons="keep"` if they belong there.',
-            listed(list(names.values())[:FIRST_FEW], len(names), ", "),
-            self.plan.seasons_advice,
-        )
+        places = listed(list(names.values())[:FIRST_FEW], len(names), ", ")
+        text = Text("There seem to be seasons in {}, and they stay in the cycle. {}", places, self._seasons_advice())
         return [Notice("seasons", text, Cases.of(*({"column": column} for column in names if column is not None)))]
+
+    def _seasons_advice(self) -> Text:
+        if seasons_of(self.clock):
+            return Text('{}, or `seasons="keep"` if they belong there.', self.plan.seasons_advice)
+        keys = self.plan.keys
+        to_months = to_one_frequency(keys, "monthly") if keys.parts else "Make them so with hppanel.align."
+        return Text(
+            'Give `seasons="keep"` if they belong there. `seasons="remove"` needs months or quarters. {}', to_months
+        )
 
 
 def lambda_text(extremes: Sequence[float]) -> str:

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.options import Periods, check_periods
 from hppanel.common.phrases import range_text, unused_name
+from hppanel.engine.grouping.spans import rows_of
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Method
-from hppanel.panels.layout.calendar import within
 from hppanel.run.batches import Batch
 from hppanel.run.pipeline import Pipeline
 from hppanel.run.results import FramePlan
@@ -21,6 +21,7 @@ from hppanel.run.runner import Run
 from hppanel.run.work import Work
 
 _COUNTS = "n_panels", "n_obs"
+_ROUNDING = 1e-12  # of a cycle, beside its trend
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,7 @@ class Study(FramePlan):
 
     def counted(self, run: Run) -> Flags | None:
         """The positions whose cycles count, or None for all."""
-        return None if self.sample is None else within(run.layout, [self.sample], "sample")
+        return None if self.sample is None else run.within([self.sample], "sample")
 
     def result(self, run: Run) -> Any:
         counted, panels = self.counted(run), run.layout.panels
@@ -88,5 +89,27 @@ def _blank_uncounted(work: Work, *, counted: Flags | None) -> Iterator[None]:
     cycle = work.parts["cycle"]
     if work.weights is not None:
         cycle[work.weights == 0] = np.nan
+    _flatten_noise(work)
     if counted is not None:
         cycle[~counted[work.block.low : work.block.high]] = np.nan
+
+
+def _flatten_noise(work: Work) -> None:
+    """A series that grows at a constant rate has a cycle that varies only by rounding, and correlates with nothing."""
+    cycle, trend, offsets = work.parts["cycle"], work.parts["trend"], work.block.offsets
+    is_shown = work.shown.starts < work.shown.stops
+    (starts, stops), series = work.shown.take(is_shown), work.pieces.series[is_shown]
+    probes = np.array([starts, (starts + stops) // 2, stops - 1])
+    # In logs, the data's own rounding is that of a number near 1.
+    noise = _ROUNDING * np.fmax.reduce(np.abs(trend[probes]), initial=float(work.options.log))
+    # Three points clear nearly all series, so that only the others are read whole.
+    varies = np.ptp(cycle[probes], axis=0) > noise
+    if varies.all() or not len(doubted := np.setdiff1d(series, series[varies])):
+        return
+    lengths = np.diff(offsets)[doubted]
+    rows, firsts = rows_of(Spans(offsets[doubted], offsets[doubted + 1])), lengths.cumsum() - lengths
+    lowest, highest = np.fmin.reduceat(cycle[rows], firsts), np.fmax.reduceat(cycle[rows], firsts)
+    noise = noise[series.searchsorted(doubted, side="right") - 1]
+    level = np.where(np.abs(highest) > noise, highest, 0.0)
+    is_flat = np.repeat(highest - lowest <= noise, lengths) & ~np.isnan(cycle[rows])
+    cycle[rows[is_flat]] = np.repeat(level, lengths)[is_flat]

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from samples import ROOT, as_polars, assert_close, ragged, shuffled, walk
 
-from hppanel import HPPanelError, HPPanelWarning, filter_panels
+from hppanel import HPPanelError, HPPanelWarning, filter_panels, moments
 from hppanel.methods import Hamilton
 
 KEYS = {"by": "id", "time": "t"}
@@ -113,3 +113,9 @@ def test_command(command):
     assert table.equals(
         filter_panels(pl.read_csv(us), "realgdp", time="quarter", omit=[("2008Q4", None), (1975, 1975)])
     )
+
+
+@pytest.mark.parametrize(("call", "argument"), [(filter_panels, "omit"), (moments, "omit"), (moments, "sample")])
+def test_periods_that_meet_no_row_get_a_warning(call, argument):
+    with pytest.warns(HPPanelWarning, match=f"`{argument}` names 900 to 901, but no row lies there"):
+        call(ragged(3), "y", **KEYS, **{argument: (900, 901)})

@@ -1,5 +1,7 @@
 """The test for seasons, and their removal, against dense solves and statsmodels' stored answers."""
 
+from datetime import date
+
 import naive_methods as naive
 import numpy as np
 import polars as pl
@@ -142,14 +144,70 @@ def test_what_cannot_be_adjusted():
         decompose(walk(30), seasons="remove")
 
 
+def naive_seasonality(y, year):
+    changes = y.diff().diff()
+    clipped = changes.clip(-changes.abs().quantile(0.8), changes.abs().quantile(0.8))
+    e = clipped - clipped.mean()
+    r = [(e * e.shift(lag)).sum() / (e * e).sum() for lag in range(2 * year + 1)]
+    return min(r[year], r[2 * year]) - max(np.mean(r[1:year]), 0)
+
+
+@pytest.mark.parametrize("freq", FREQUENCIES)
+def test_seasonality_with_ties_and_curves(freq):
+    rng = np.random.default_rng(0)
+    frame = pl.DataFrame(
+        {f"y{top}": rng.integers(0, top, 70) for top in range(2, 30)} | {"curve": np.exp(np.arange(70) / 40)}
+    )
+    right = [naive_seasonality(column.to_pandas(), FREQUENCIES[freq][0]) for column in frame]
+    assert_close(inspect_panels(frame, frame.columns, freq=freq)["seasonality"], right)
+    assert right[-1] < 0
+
+
+def test_a_deep_quarter_does_not_hide_seasons_and_is_named_when_they_are_removed():
+    t = np.arange(56)
+    y = 100 + 0.5 * t + 0.1 * walk(56) + 2 * (t % 4 == 1)
+    frame = pl.DataFrame({"t": t, "y": y - 20 * (t == 41), "calm": y})
+    with pytest.warns(HPPanelWarning, match="seasons in column 'y'"):
+        filter_panels(frame, "y", time="t", freq="Q")
+    options = {"time": "t", "freq": "Q", "seasons": "remove"}
+    with pytest.warns(HPPanelWarning, match="An outlier bends.*`omit`") as caught:
+        filter_panels(frame, ["y", "calm"], **options)
+    assert (caught[0].message.code, caught[0].message.cases) == ("outlier", [{"column": "y", "period": 41}])
+    followed = filter_panels(frame, "y", omit=[(41, 41)], **options)
+    assert_close(followed["y_seasonal"], dense_seasonal(y, t != 41, "quarterly"))
+
+
+def test_one_step_a_year_is_a_season():
+    assert inspect_panels(pl.DataFrame({"y": np.arange(96) // 12}), "y", freq="M")["seasonality"][0] > 0.7
+
+
+@pytest.mark.parametrize("step", ["1d", "1w"])
+def test_weeks_and_days_are_tested_by_months(step, command):
+    days = pl.date_range(date(2010, 1, 2), date(2016, 1, 1), step, eager=True)
+    years = days.to_physical().to_numpy() / 365.25
+    frame = pl.DataFrame({"day": days, "line": years, "wave": years + np.sin(2 * np.pi * years)})
+    with pytest.warns(HPPanelWarning, match="seasons in column 'wave', and.*hppanel.align") as caught:
+        filter_panels(frame, ["line", "wave"], time="day")
+    assert caught[0].message.cases == [{"column": "wave"}]
+    frame.write_csv("in.csv")
+    assert "hppanel align in.csv --into monthly --how mean" in command("filter", "in.csv", "wave").err
+
+
+def test_five_series_of_fred_qd_are_seasonal(reference):
+    frame = pl.read_csv(reference / "downloads" / "fred_qd.csv", skip_rows_after_header=2, infer_schema_length=None)[
+        :, 1:
+    ]
+    report = inspect_panels(frame, frame.columns, freq="Q", log=[column.name for column in frame if column.min() > 0])
+    assert (len(report), (report["seasonality"] > 0.3).sum()) == (245, 5)
+
+
 def test_seasonality(kind):
     frame = with_seasons(12, shortest=10).filter(pl.col("t") != 21)
     report = as_polars(inspect_panels(kind(frame), "y", freq="Q", log=True, **KEYS))
     right = []
     for panel in frame.partition_by("id"):
         y = np.log(panel.to_pandas().set_index("t")["y"]).reindex(range(60))
-        e = y.diff().diff() - y.diff().diff().mean()
-        right.append(min((e * e.shift(lag)).sum() for lag in (4, 8)) / (e * e).sum() if len(panel) >= 16 else np.nan)
+        right.append(naive_seasonality(y, 4) if len(panel) >= 16 else np.nan)
     assert report.columns[-1] == "seasonality"
     assert_close(report["seasonality"], right)
     assert inspect_panels(pl.DataFrame({"y": 0.1 * np.arange(99)}), "y", freq="Q")["seasonality"][0] is None
@@ -167,11 +225,13 @@ def test_the_warning(kind, panels):
         moments(share(0.25), "y", method=["bk", "hp", "hamilton"], **options)
     assert len(caught) == 1
     filter_panels(share(0.05), "y", **options)
-    for quiet in {"seasons": "keep"}, {"method": ["bk", "cf", "double"]}:
+    for quiet in {"seasons": "keep"}, {"method": ["bk", "cf", "double:low=8"]}:
         filter_panels(share(1), "y", **options, **quiet)
-    for below_a_year in "bk:low=2", "cf:low=3", "cf:low=2,lags=12", "double:low=2":
+    for below_a_year in "bk:low=2", "cf:low=3", "cf:low=2,lags=12", "double":
         with pytest.warns(HPPanelWarning, match="seasons in column"):
             filter_panels(share(1), "y", method=below_a_year, **options)
+    with pytest.warns(HPPanelWarning, match="seasons in column"):
+        filter_panels(share(1), "y", method="cf", one_sided=True, **options)
 
 
 def test_arrays_and_the_command(command):

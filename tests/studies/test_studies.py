@@ -149,3 +149,16 @@ def test_periods_without_weight_count_in_no_statistic(how):
     right = 199, investment.std(), investment.autocorr(), investment.std() / gdp.std(), gdp.corr(investment.shift(-1))
     assert_close(table["n_obs", "sd", "autocorr_1", "relative_sd", "corr_1"].row(0), right, 1e-12)
     assert_close(revisions(us, "realgdp", **options)["n_obs", "correlation"].row(0), [199, early.corr(gdp)], 1e-12)
+
+
+@pytest.mark.parametrize("method", ["hp", "hamilton", "hamilton:lags=0", "cf", "butterworth"])
+def test_constant_growth_correlates_with_nothing(method):
+    frame = pl.DataFrame({"steady": 100 * 1.02 ** np.arange(80), "y": np.exp(np.sin(np.arange(80) ** 2))})
+    options = {"method": method, "log": True, "freq": "Q", "seasons": "keep"}
+    against = moments(frame, ["steady", "y"], reference="steady", lags=0, **options)
+    assert against["autocorr_1"].is_null().to_list() == [True, False]
+    assert against["relative_sd", "corr_0"].null_count().row(0) == (2, 2)
+    assert moments(frame, "steady", reference="y", lags=0, **options)["corr_0"][0] is None
+    assert revisions(frame, "steady", **options)["correlation"][0] is None
+    barely = frame.with_columns(pl.col("steady") * pl.col("y") ** 1e-9)
+    assert moments(barely, "steady", **options)["autocorr_1"][0] is not None

@@ -5,5 +5,6 @@ solve, cholesky   plain HP: unbroken series that share one lambda
 kalman            HP with bridged gaps, a lambda for each series, or a stored state
 driver            runs any other kernel on groups of eight series
 gains             HP as a step within such a kernel
+diagnosing        the tests for seasons and for outliers
 the rest          a kernel for each method, and `statistics` for those of the studies
 """

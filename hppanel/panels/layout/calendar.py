@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Ints, Spans
+from hppanel.common.arrays import NO_ROWS, Flags, Ints, Spans
 from hppanel.common.options import Periods
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping.spans import rows_of
@@ -29,31 +29,36 @@ def stretches_of(layout: Layout) -> Stretches:
     return Stretches(cuts[:-1], cuts[1:], layout.periods_at(cuts[:-1]).astype(np.int64))
 
 
-def within(layout: Layout, ranges: Sequence[Periods], argument: str) -> Flags:
-    """For each position, whether its period is in one of the ranges, ends included."""
+def within(layout: Layout, ranges: Sequence[Periods], argument: str) -> tuple[Flags, list[Periods]]:
+    """For each position, whether its period is in one of the ranges; and the ranges that hold none."""
+    flags, unmet = np.zeros(layout.size, bool), []
+    for ends in ranges:
+        positions = _positions_within(layout, ends, argument)
+        flags[positions] = True
+        if layout.panels and not len(positions):
+            unmet.append(ends)
+    return flags, unmet
+
+
+def _positions_within(layout: Layout, ends: Periods, argument: str) -> Ints:
+    """Those whose period lies in this range, ends included."""
     if layout.row_periods is None:
         raise ArgumentError.of("`{}` names periods, but the rows have none. Name their column as `time`.", argument)
-    flags = np.zeros(layout.size, bool)
     if not layout.panels:
-        return flags
+        return NO_ROWS
     starts, stops, periods = stretches_of(layout)
     phases = layout.phases_at(starts)
-    for first, last in ranges:
-        low, high = starts, stops
-        if first is not None:
-            low = starts + period_number(layout.timing, first, phases, argument, is_last=False) - periods
-        if last is not None:
-            high = starts + period_number(layout.timing, last, phases, argument, is_last=True) - periods + 1
-        if first is not None and last is not None and _is_reversed(layout, first, last, argument):
-            raise ArgumentError.of(
-                "`{}` runs from {} back to {}. Give the earlier period first.",
-                argument,
-                cell_text(first),
-                cell_text(last),
-            )
-        low = np.clip(low, starts, stops)
-        flags[rows_of(Spans(low, np.clip(high, low, stops)))] = True
-    return flags
+    (first, last), low, high = ends, starts, stops
+    if first is not None:
+        low = starts + period_number(layout.timing, first, phases, argument, is_last=False) - periods
+    if last is not None:
+        high = starts + period_number(layout.timing, last, phases, argument, is_last=True) - periods + 1
+    if first is not None and last is not None and _is_reversed(layout, first, last, argument):
+        raise ArgumentError.of(
+            "`{}` runs from {} back to {}. Give the earlier period first.", argument, cell_text(first), cell_text(last)
+        )
+    low = np.clip(low, starts, stops)
+    return rows_of(Spans(low, np.clip(high, low, stops)))
 
 
 def _is_reversed(layout: Layout, first: object, last: object, argument: str) -> bool:

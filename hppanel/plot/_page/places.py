@@ -66,7 +66,7 @@ def find_places(
         offsets=offsets,
         rows=layout.rows_at(positions),
         jumps=np.flatnonzero(np.isin(positions, layout.jumps)),
-        omitted=within(layout, omit, "omit")[positions] if omit else None,
+        omitted=within(layout, omit, "omit")[0][positions] if omit else None,
         axis=_time_axis(table, keys, layout, positions) if keys.parts else _counting_axis(layout, positions),
     )
 
