@@ -17,7 +17,7 @@ from hppanel.run.batches import Batch
 from hppanel.run.blocks import Block
 from hppanel.run.stages.blanking import blank_the_rest
 from hppanel.run.stages.gaps import apply_gap_rule
-from hppanel.run.stages.holes import draw_lines, give_weights, spell_out_periods
+from hppanel.run.stages.holes import draw_lines, give_weights, hide_weightless, spell_out_periods
 from hppanel.run.stages.method import StumbledError, drop_short, run_method
 from hppanel.run.stages.seasons import remove_seasons
 from hppanel.run.stages.units import doubt_errors, in_percent
@@ -71,6 +71,8 @@ def pipeline_for(
     stages.append(drop_short)
     if views:
         stages.append(partial(pick_views, sources=views))
+    if has_weights and filter.holes != "line":
+        stages.append(hide_weightless)
     stages.append(run_method)
 
     is_plain = not (has_holes or removes_seasons or "ratio" in parts)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hppanel.common.arrays import Spans, spread
+from hppanel.common.arrays import NO_ROWS, Floats, Ints, Spans, spread
 from hppanel.engine.grouping.spans import cut_to, rows_of
 from hppanel.run.blocks import MAX_BRIDGED_PERIODS
 from hppanel.run.stages.gaps import too_long_to_bridge
@@ -24,6 +24,36 @@ def give_weights(work: Work) -> None:
         kept = ~batch.omitted[block.low : block.high]
         weights = np.multiply(1.0 if weights is None else weights, kept, out=block.scratch("weights"))
     work.weights, work.is_regular = weights, False
+
+
+def with_stand_ins(work: Work) -> tuple[Floats, Ints]:
+    """The values, with each piece's first kept one in place of those of weight 0; and where that is.
+
+    Kernels move and scale a series by its values, so one of weight 0 would still reach every result through rounding.
+    """
+    values, weights, spans = work.values, work.weights, work.pieces.spans
+    if weights is None or weights.all():
+        return values, NO_ROWS
+    has_value = ~np.isnan(values)
+    first_kept, stops = cut_to(spans, np.flatnonzero(has_value & (weights > 0)))
+    is_hidden = has_value & (weights == 0)
+    for views in work.views.values():
+        is_hidden[views.places] = False  # a view of the cycle needs the value
+    places = np.flatnonzero(is_hidden)
+    piece = spans.stops.searchsorted(places, side="right")
+    is_inside = spans.starts.searchsorted(places, side="right") > piece
+    is_inside[is_inside] = (first_kept < stops)[piece[is_inside]]
+    values = values.copy()
+    values[places[is_inside]] = values[first_kept[piece[is_inside]]]
+    return values, places[is_inside]
+
+
+def hide_weightless(work: Work) -> Iterator[None]:
+    """The method does not see the values of weight 0. Their cycle is the data less its trend."""
+    data = work.values
+    work.values, hidden = with_stand_ins(work)
+    yield
+    work.parts["cycle"][hidden] = data[hidden] - work.parts["trend"][hidden]
 
 
 def spell_out_periods(work: Work) -> Iterator[None]:

@@ -1,5 +1,7 @@
 """Taking the seasons out, before the method runs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hppanel.common.arrays import Spans, or_empty, read_only
@@ -8,6 +10,7 @@ from hppanel.engine.grouping.spans import blank_outside, cut_to
 from hppanel.notices import Text
 from hppanel.periods.frequency import default_lambda
 from hppanel.run.seasonality import seasons_of
+from hppanel.run.stages.holes import with_stand_ins
 from hppanel.run.stages.method import overflow
 from hppanel.run.work import Work
 
@@ -35,12 +38,14 @@ def remove_seasons(work: Work) -> None:
         work.drop(_TOO_SHORT, work.pieces.observations < YEARS_TO_REMOVE * year)
 
     adjusted = work.scratch("adjusted")
-    arrays = work.arrays(work.parts.get("seasonal", work.scratch("seasonal")), adjusted)
+    values, hidden = with_stand_ins(work)
+    arrays = replace(work.arrays(work.parts.get("seasonal", work.scratch("seasonal")), adjusted), values=values)
     arguments = (0,) * year, 1 / default_lambda(clock), one_sided, or_empty(work.weights)
     tiles, rows = seasonal.room(year)
     failed, (determined,) = over_groups(seasonal.seasonal, arrays, *arguments, tiles=tiles, rows=rows, numbers=[0])
     if failed.any():
         raise overflow(arrays, failed)
+    adjusted[hidden] = work.values[hidden] - arrays.cycle[hidden]
     work.drop(_UNDETERMINED, determined <= 0)
     blank_outside(work.pieces.spans, adjusted)
     if one_sided:
