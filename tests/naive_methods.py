@@ -1,5 +1,7 @@
 """Each method's cycle by its textbook formula, with dense matrices. They share nothing with the package."""
 
+from functools import cache
+
 import numpy as np
 from naive import dense_trend, expanding_trend
 from scipy.linalg import null_space, toeplitz
@@ -21,25 +23,25 @@ def hp(y, lamb):
     return y - dense_trend(y, lamb)
 
 
-def adjusted(y, lamb):
-    """The power of the one-sided filter comes from the last row of a long dense smoother."""
-    angles = 2 * np.pi * np.arange(501) / 1000
+@cache
+def adjustment(lamb):
+    """λ* and κ. The power of the one-sided filter comes from the last row of a long dense smoother."""
+    n, angles = int(np.clip(18 * lamb**0.25, 150, 1000)), 2 * np.pi * np.arange(501) / 1000
     gain = 1 - 1 / (1 + lamb * (2 - 2 * np.cos(angles)) ** 2)
 
     def fit(log_lamb):
-        weights = (np.eye(150) - smoother(150, np.exp(log_lamb)))[-1]
+        weights = (np.eye(n) - smoother(n, np.exp(log_lamb)))[-1]
         power = np.abs(np.fft.rfft(weights, 1000)) ** 2
         squared = power @ gain**2 / (power @ power)
         return np.sum((squared * power - gain**2) ** 2), squared**0.5
 
-    if lamb not in _ADJUSTMENTS:
-        best = minimize_scalar(lambda x: fit(x)[0], bracket=np.log([lamb / 3, lamb / 2]), tol=1e-10).x
-        _ADJUSTMENTS[lamb] = np.exp(best), fit(best)[1]
-    smaller, kappa = _ADJUSTMENTS[lamb]
+    best = minimize_scalar(lambda x: fit(x)[0], bracket=np.log([lamb / 3, lamb / 2]), tol=1e-10).x
+    return np.exp(best), fit(best)[1]
+
+
+def adjusted(y, lamb):
+    smaller, kappa = adjustment(lamb)
     return kappa * (y - expanding_trend(y, smaller))
-
-
-_ADJUSTMENTS = {}
 
 
 def dickey_fuller(y):
@@ -70,6 +72,11 @@ def boosted(y, lamb, stop, most=100):
 
 
 def estimated(y, criterion):
+    return estimate(y, criterion)[1]
+
+
+def estimate(y, criterion):
+    """λ, and the cycle."""
     n, second_difference = len(y), np.diff(np.eye(len(y)), 2, axis=0)
     roots, vectors = np.linalg.eigh(second_difference @ second_difference.T)
     z = vectors.T @ np.diff(y, 2)
@@ -83,7 +90,7 @@ def estimated(y, criterion):
     grid = np.linspace(np.log(1e-6), np.log(1e10), 300)
     at = np.argmin([*map(loss, grid)])
     best = minimize_scalar(loss, bounds=grid[[max(at - 1, 0), min(at + 1, 299)]], options={"xatol": 1e-9}).x
-    return second_difference.T @ vectors @ (z / (roots + np.exp(-best)))
+    return np.exp(best), second_difference.T @ vectors @ (z / (roots + np.exp(-best)))
 
 
 def weighted(y, weights, lamb):

@@ -1,3 +1,4 @@
+import naive_calls
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -171,3 +172,44 @@ def test_gaps_beside_ratios_are_told_apart_by_their_id():
     with pytest.warns(HPPanelWarning, match="Their 'kind' is 'credit_gap'.*--where kind=credit_ratio") as caught:
         credit_gap(stacked, ratio="value", by=["country", "kind"], time="quarter")
     assert "mixed units" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("method", "labels"),
+    [
+        (["hp", "hamilton"], {"hp": "hp", "hamilton": "hamilton"}),
+        ({"long": "hamilton:horizon=20"}, {"long": "hamilton:horizon=20"}),
+    ],
+)
+def test_several_methods(kind, method, labels):
+    result = as_polars(credit_gap(kind(CREDIT), method=method, **LEVELS))
+    parts = {"trend": "credit_trend", "gap": "credit_gap", "buffer_guide": "buffer_guide"}
+    names = [f"credit_{label}_{part}" for label in labels for part in parts]
+    assert result.columns[CREDIT.width :] == ["credit_ratio", *names]
+    for label, one in labels.items():
+        alone = credit_gap(CREDIT, method=one, **LEVELS)
+        assert_close(result["credit_ratio"], alone["credit_ratio"], 0)
+        for part, name in parts.items():
+            assert_close(result[f"credit_{label}_{part}"], alone[name], 0)
+
+
+def test_omit_and_seasons_act_on_the_ratio():
+    options = {"omit": [("2020Q2", "2020Q4")], "seasons": "remove"}
+    result = credit_gap(CREDIT, **LEVELS, **options)
+    assert result["credit_ratio"].equals(credit_gap(CREDIT, **LEVELS)["credit_ratio"])
+    rows = result.filter(country=result["country"][0])
+    weights = (
+        rows["credit_ratio"].is_not_null() & ~rows["quarter"].is_in(["2020Q2", "2020Q3", "2020Q4"])
+    ).to_numpy() * 1.0
+    series = naive_calls.Series(rows["credit_ratio"].to_numpy(), weights, naive_calls.blank(len(rows)), 400_000)
+    expected = naive_calls.filtered(series, naive_calls.hp, one_sided=True, seasons="remove", discard=40)
+    assert_close(rows["credit_trend"], expected["trend"], 1e-5)
+    assert_close(rows["credit_gap"], expected["cycle"], 1e-5)
+
+
+def test_seasons_are_kept_unless_the_call_says_otherwise():
+    frame = pl.DataFrame({"ratio": walk(60) + 9 * (np.arange(60) % 4 == 0)})
+    kept = credit_gap(frame, ratio="ratio", freq="quarterly")
+    with pytest.warns(HPPanelWarning) as caught:
+        assert credit_gap(frame, ratio="ratio", freq="quarterly", seasons="warn").equals(kept)
+    assert [each.message.code for each in caught] == ["seasons"]

@@ -191,3 +191,11 @@ def test_known_panel_never_starts_anew_unnoticed(old, new):
         update_panels(FRAME[2:3].with_columns(id=new), "y", state, **KEYS)
     with pytest.raises(HPPanelError, match="missing values in column 'id'"):
         update_panels(FRAME[8:], "y", start().with_columns(pl.col("id").replace("a", None)), **KEYS)
+
+
+def test_seasons_are_warned_of_or_kept():
+    frame = pl.DataFrame({"t": range(60), "y": 100 + np.arange(60) ** 0.5 + 9 * (np.arange(60) % 4 == 0)})
+    with pytest.warns(HPPanelWarning) as caught:
+        warned, _ = update_panels(frame, "y", time="t", freq="quarterly")
+    assert [each.message.code for each in caught] == ["seasons"]
+    assert update_panels(frame, "y", time="t", freq="quarterly", seasons="keep")[0].equals(warned)

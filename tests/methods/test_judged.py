@@ -141,3 +141,14 @@ def test_views_typed_into_a_workbook(command, file):
     result = command("filter", file, "--time", "t", "--log", "--percent", "--method", method).table()
     assert result.columns[-2:] == ["y_cycle", "y_trend"] and result.width == frame.width + 2
     assert_close([result["y_cycle"][2], 100 * result["y_trend"].log().diff()[6]], [-4, 1], 1e-10)
+
+
+def test_a_view_in_a_run_that_is_too_short_goes_with_it():
+    y = walk(20)
+    y[2] = np.nan
+    frame = pl.DataFrame({"y": y, "view": [None, 99.0, *[None] * 10, 101.0, *[None] * 7]})
+    with pytest.warns(HPPanelWarning) as caught:
+        result = filter_panels(frame, "y", method="judged:trend=view", gaps="split")
+    assert [each.message.code for each in caught] == ["short"]
+    assert result["y_trend"][:3].count() == 0
+    assert_close(result["y_trend"][3:], naive.judged(y[3:], 1600, np.eye(17)[[9]], np.array([101.0])))

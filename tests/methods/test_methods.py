@@ -393,3 +393,13 @@ def test_an_error_about_a_parameter_names_what_can_be_typed(command, method):
     assert set(re.findall(r"--[a-z-]+", message)) == {"--method"}
     assert "to 100,000" in message or "horizon" not in method
     assert command(*flags, re.search(r"--method (\S+)\.$", message)[1]).table()["y_cycle"].count()
+
+
+def test_inspect_keeps_each_facts_type(kind, monkeypatch):
+    frame = kind(pl.DataFrame({"y": walk(60) + np.random.default_rng(1).normal(size=60)}))
+    assert as_polars(inspect_panels(frame, "y", method="boosted")).schema["passes"] == pl.Int64
+    report = as_polars(inspect_panels(frame, "y", method="reml"))
+    assert report["lamb", "at_bound"].dtypes == [pl.Float64, pl.Boolean]
+    assert report["lamb"][0] == pytest.approx(naive.estimate(np.asarray(frame["y"]), "reml")[0], rel=1e-5)
+    monkeypatch.setattr(Boosted, "facts", {"passes": float})
+    assert as_polars(inspect_panels(frame, "y", method="boosted")).schema["passes"] == pl.Float64

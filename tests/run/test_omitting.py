@@ -119,3 +119,16 @@ def test_command(command):
 def test_periods_that_meet_no_row_get_a_warning(call, argument):
     with pytest.warns(HPPanelWarning, match=f"`{argument}` names 900 to 901, but no row lies there"):
         call(ragged(3), "y", **KEYS, **{argument: (900, 901)})
+
+
+def test_hamilton_finds_no_boom_two_years_after_an_omitted_2020(command, reference):
+    flags = "--log", "--percent", "--method", "hamilton", "--omit", 2020
+    table = command("filter", reference / "downloads" / "fred_qd.csv", "GDPC1", *flags).table()
+    assert round(table.filter(sasdate="2022-06-01")["GDPC1_cycle"].item(), 2) == 0.61
+
+
+def test_adjusted_does_not_scale_an_omitted_cycle():
+    frame = pl.DataFrame({"year": range(2000, 2025), "y": [100.0] * 20 + [90.0] + [100.0] * 4})
+    result = filter_panels(frame, "y", time="year", method="adjusted", omit=[(2020, 2020)])
+    assert_close(result["y_trend"], [100] * 25)
+    assert_close(result["y_cycle"], [0] * 20 + [-10] + [0] * 4)

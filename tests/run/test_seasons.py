@@ -244,3 +244,14 @@ def test_arrays_and_the_command(command):
     done = command(*flags, "--seasons", "remove")
     assert_close(done.table()["y_seasonal"], dense_seasonal(frame["y"].to_numpy(), 1, "quarterly"))
     assert "Seasons are removed" in done.err
+
+
+@pytest.mark.parametrize("length", [9, 10, 11])
+def test_one_sided_starts_with_the_third_year_however_short_the_series(length):
+    frame = pl.DataFrame({"y": walk(12) + 5 * (np.arange(12) % 4 == 0)})
+    options = {"freq": "quarterly", "seasons": "remove", "one_sided": True}
+    result = filter_panels(frame[:length], "y", **options)
+    seasonal = naive.last_points(lambda part: dense_seasonal(part, 1, "quarterly"), frame["y"][:length].to_numpy(), 9)
+    assert_close(result["y_seasonal"], seasonal)
+    assert result["y_cycle"].count() == length - 8
+    assert result.equals(filter_panels(frame, "y", **options)[:length])
