@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hppanel.alignment.fiscal_years import warn_of_fiscal_years
 from hppanel.alignment.inputs import NamedFrame, Part, parts_of
 from hppanel.alignment.joining import PERIOD, join, match_panels
 from hppanel.alignment.reducing import HOWS, reduce_part
@@ -111,6 +112,7 @@ def align_sources(sources: Sequence[NamedFrame], by: Sequence[Hashable], into: o
     targets = Targets.of(wanted or _lowest_frequency(parts), [part.days for part in parts])
     reduced = [reduce_part(part, targets, hows) for part in parts]
     _warn_of_mixed_panels(parts)
+    warn_of_fiscal_years(parts)
     kind = sources[0].table
     panels = match_panels(kind, parts, by)
     return Aligned(join(kind, reduced, panels, targets), panels.total, targets.into)

@@ -14,7 +14,7 @@ from hppanel.errors import DuplicatePeriodError, TimeError, warn
 from hppanel.notices import Argument, Notice, Text
 from hppanel.panels.layout.own_frequency import DAYS, FREQUENCIES, MONTHS, MONTHS_A_VALUE, NO_LEVEL, WEEKS, level_of
 from hppanel.periods.finding_frequency import months, weekdays
-from hppanel.periods.frequency import BUSINESS_DAILY, WEEKLY, Clock
+from hppanel.periods.frequency import BUSINESS_DAILY, MONTHLY, QUARTERLY, WEEKLY, Clock
 
 HOWS = {"mean": MEAN, "sum": SUM, "last": LAST}
 _TELLING_VALUES = 4  # fewer could lie evenly apart by chance, between holes
@@ -43,10 +43,14 @@ def reduce_part(part: Part, targets: Targets, hows: Mapping[Hashable, str]) -> R
         how = _checked_how(part, column, into, hows.get(column.name))
         months_a_value = MONTHS_A_VALUE[column.levels]
         needed = np.where(column.levels >= MONTHS, into.step // months_a_value, ANY_COUNT)
-        values = aggregate(column.values, groups, how, Cover(needed, months_left(part.days, into), months_a_value))
+        cover = Cover(needed, months_left(part.days, into), months_a_value)
+        values = aggregate(column.values, groups, how, cover)
         _blank_partial_ends(values, column, reduced, targets, how)
         if into == WEEKLY:
             _check_weeks(values, column, reduced)
+        if how == SUM and into in (MONTHLY, QUARTERLY) and (column.levels == WEEKS).any():
+            counts = aggregate(np.where(np.isnan(column.values), np.nan, 1.0), groups, SUM, cover)
+            _warn_of_unequal_weeks(np.where(np.isnan(values), np.nan, counts), column, reduced, into)
         _warn_if_nothing_is_left(values, column, part, into)
         _warn_of_lost_ends(values, column, reduced, targets)
         reduced.columns[column.name] = values
@@ -125,6 +129,18 @@ def _check_weeks(values: Floats, column: ValueColumn, reduced: Reduced) -> None:
             "Date them all on the same weekday.",
             cases=part.cases(crowded, column),
         )
+
+
+def _warn_of_unequal_weeks(counts: Floats, column: ValueColumn, reduced: Reduced, into: Clock) -> None:
+    """`counts` are the values in each group. A fifth week lifts a month's sum by a quarter, as a boom would."""
+    fewest, most = (extreme.reduceat(counts, reduced.offsets[:-1]) for extreme in (np.fmin, np.fmax))
+    if len(panels := np.flatnonzero((column.levels == WEEKS) & (fewest < most))):
+        first, part = panels[0], reduced.part
+        message = (
+            f"The {into.name} sums of {part.series_name(column, first)} hold from {fewest[first]:.0f} to "
+            f"{most[first]:.0f} weeks{_and_more(panels)}, so they jump with the calendar. "
+        ) + Text("For the mean week of each period, give {} instead.", Argument("how", {column.name: "mean"}))
+        warn(Notice("align", message, part.cases(panels, column)))
 
 
 def _warn_if_nothing_is_left(values: Floats, column: ValueColumn, part: Part, into: Clock) -> None:

@@ -150,6 +150,7 @@ DAY_PERIODS = {
 
 @pytest.mark.parametrize("into", DAY_PERIODS)
 @pytest.mark.parametrize("step", DAY_STEPS)
+@pytest.mark.filterwarnings("ignore:.*jump with the calendar")
 def test_days_and_weeks(kind, step, into):
     rng, panels = np.random.default_rng(4), {}
     for panel in range(25):
@@ -178,6 +179,7 @@ def test_lower_frequencies_in_a_daily_table():
     assert result.values.tolist() == [[f"2020Q{n + 1}", count, 13, 3, 1] for n, count in enumerate([65, 65, 66, 66])]
 
 
+@pytest.mark.filterwarnings("ignore:.*jump with the calendar")
 def test_a_labelled_week_belongs_to_its_thursday():
     weeks = pl.DataFrame({"t": [f"2020-W{week:02}" for week in range(1, 11)], "x": 1.0})
     assert align(weeks, into="monthly", how="sum", time="t").rows() == [

@@ -5,6 +5,8 @@ from collections.abc import Container, Hashable, Sequence
 from dataclasses import fields
 from pathlib import Path
 
+import polars as pl
+
 from hppanel.alignment.aligning import align_sources
 from hppanel.alignment.inputs import NamedFrame
 from hppanel.alignment.joining import PERIOD
@@ -12,10 +14,10 @@ from hppanel.cli.commands.inputs import select
 from hppanel.cli.flags.definitions import Drawing, Input, Inputs, Saving
 from hppanel.cli.output.console import about, progress, say
 from hppanel.cli.output.results import check_outputs, emit
-from hppanel.common.phrases import counted, fold, no_such_column, quoted
+from hppanel.common.phrases import cell_text, counted, fold, no_such_column, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, TimeError
 from hppanel.files.choosing.new_columns import parse_let
-from hppanel.files.choosing.rows import find_column
+from hppanel.files.choosing.rows import find_column, where
 from hppanel.files.choosing.selecting import Selection, id_hint
 from hppanel.frames.opening import open_table
 from hppanel.panels.keys import Keys
@@ -61,15 +63,29 @@ def _check_flags_were_used(given: Inputs, selections: dict[str, Selection]) -> N
     """Each file takes the flags whose columns it has, so a mistyped name would go unnoticed."""
     names = list(dict.fromkeys(name for each in selections.values() for name in each.sample.columns))
     known = set(map(fold, names))
-    conditions = [condition.partition("=")[0] for condition in given.where or ()]
     new_columns = [parse_let(text) for text in given.let or ()]
     inputs = [name for column in new_columns for name in column.inputs]
-    for name in *(given.by or ()), *(given.time or ()), *conditions, *inputs:
+    for name in *(given.by or ()), *(given.time or ()), *inputs:
         if fold(name) not in known:
             raise no_such_column(name, names)
     for column in new_columns:
         if fold(column.name) not in known:
             raise ColumnError(f"No one file has all the columns of --let {column.text!r}. Give it to the next command.")
+    for condition in given.where or ():
+        _check_condition(condition, list(selections.values()), names)
+
+
+def _check_condition(condition: str, selections: Sequence[Selection], names: Sequence[str]) -> None:
+    """One file may lack a value of --where, but some file must have it."""
+    name = condition.partition("=")[0]
+    offered = [each.offered[condition] for each in selections if condition in each.offered]
+    if not offered:
+        raise no_such_column(name, [other for other in names if fold(other) != fold(name)])
+    texts: list[str] = []
+    for rows in offered:
+        column = find_column(name, rows.collect_schema().names())
+        texts += map(cell_text, rows.select(column).unique().drop_nulls().collect().to_series())
+    where(pl.LazyFrame({column: texts}), condition)
 
 
 def _id_names(selections: dict[str, Selection]) -> dict[str, Hashable]:

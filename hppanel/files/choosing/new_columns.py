@@ -1,40 +1,39 @@
-"""The flag --let: a new column from others of the same row, by an SQL expression."""
+"""The flag --let: a new column from others of the same row, by an SQL expression.
 
-import re
+The parser is slow to load, so it is imported only where there is an expression.
+"""
+
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
 from hppanel.common.phrases import fold
-from hppanel.errors import ArgumentError, ColumnError, HPPanelError
+from hppanel.errors import ArgumentError, ColumnError
 from hppanel.files.choosing.rows import find_column
 
-_QUOTED_OR_SLASH = re.compile(r"""("[^"]*"|'[^']*')|/""")
-_KEPT = "__hppanel_kept"
-_TRIED_ROWS = 64
+if TYPE_CHECKING:
+    from sqlglot import exp
 
 
 class NewColumn(NamedTuple):
     name: str
     text: str
-    expression: pl.Expr
-
-    @property
-    def inputs(self) -> list[str]:
-        return list(dict.fromkeys(self.expression.meta.root_names()))
+    tree: "exp.Expression"
+    inputs: list[str]  # as they were typed
 
 
 def parse_let(text: str) -> NewColumn:
+    from sqlglot import exp
+
+    from hppanel.files.choosing.formulas import parse_formula
+
     name, _, formula = (piece.strip() for piece in text.partition("="))
     if not (name and formula):
         raise ArgumentError(f'--let is {text!r}. Write it as NAME=EXPRESSION, as in --let "share=100*nx/gdp".')
-    # Some releases of Polars divide whole numbers as SQL does, and make 3 of 7/2.
-    exact = _QUOTED_OR_SLASH.sub(lambda match: match[1] or " * 1.0 / ", formula)
-    try:
-        return NewColumn(name, text, pl.sql_expr(exact))
-    except pl.exceptions.PolarsError as error:
-        raise _failure(text, error) from None
+    tree = parse_formula(formula, text)
+    inputs = dict.fromkeys(column.parts[0].name for column in tree.find_all(exp.Column, bfs=False))
+    return NewColumn(name, text, tree, list(inputs))
 
 
 def number_inputs(columns: Sequence[NewColumn], keys: Sequence[str]) -> list[str] | None:
@@ -45,36 +44,10 @@ def number_inputs(columns: Sequence[NewColumn], keys: Sequence[str]) -> list[str
 
 
 def with_new_column(rows: pl.LazyFrame, column: NewColumn) -> pl.LazyFrame:
-    schema = rows.collect_schema()
-    if fold(column.name) in map(fold, schema):
+    from hppanel.files.choosing.evaluating import evaluated
+
+    names = rows.collect_schema().names()
+    if fold(column.name) in map(fold, names):
         raise ColumnError(f"--let would make {column.name!r}, but that column exists. Give the new one another name.")
-    sources = {typed: find_column(typed, schema.names()) for typed in column.inputs}
-    # In their own types, whole numbers would overflow. So the inputs are floats for a moment, under the typed names.
-    inputs = {
-        typed: pl.col(name).cast(pl.Float64) if schema[name].is_numeric() else pl.col(name)
-        for typed, name in sources.items()
-    }
-    replaced = {name: f"{_KEPT}{number}" for number, name in enumerate(inputs) if name in schema}
-    prepared = rows.with_columns(**inputs, **{kept: pl.col(name) for name, kept in replaced.items()})
-    _try_out(prepared.select(list(inputs)).drop_nulls().head(_TRIED_ROWS), column)
-    restored = {name: pl.col(kept) for name, kept in replaced.items()}
-    return prepared.with_columns(column.expression.alias(column.name), **restored).select(*schema, column.name)
-
-
-def _try_out(inputs: pl.LazyFrame, column: NewColumn) -> None:
-    """A sum or a lag would run across panels without a word. Those give other values on rows taken one by one."""
-    try:
-        sample = inputs.collect()
-        together = sample.with_columns(column.expression.alias(_KEPT))
-        apart = [row.with_columns(column.expression.alias(_KEPT)) for row in sample.iter_slices(1)]
-    except pl.exceptions.PolarsError as error:
-        raise _failure(column.text, error) from None
-    if apart and not together.equals(pl.concat(apart)):
-        raise ArgumentError(f"--let {column.text!r} looks at other rows. Use only the columns of the same row.")
-
-
-def _failure(text: str, error: Exception) -> HPPanelError:
-    return ArgumentError(
-        f"--let {text!r} cannot be worked out: {str(error).splitlines()[0]}. Write it as in SQL, with numbers in the "
-        'columns, functions such as ln(x) and power(x, 2), and double quotes around a name such as "Net exports".'
-    )
+    sources = {typed: find_column(typed, names) for typed in column.inputs}
+    return evaluated(rows, column.tree, sources, column.name, column.text)

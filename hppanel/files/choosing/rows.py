@@ -18,7 +18,7 @@ from hppanel.periods.whole_column import start_days
 def find_column(name: str, names: Sequence[str]) -> str:
     matches = [name] if name in names else [other for other in names if fold(other) == fold(name)]
     if len(matches) != 1:
-        raise no_such_column(name, names)
+        raise no_such_column(name, [other for other in names if not other.startswith("__hppanel")])
     return matches[0]
 
 
@@ -30,8 +30,8 @@ def _among(column: str, cells: pl.Series) -> pl.Expr:
     return pl.col(column).is_in(cells.implode())
 
 
-def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
-    """The filter for a condition that is written COLUMN=VALUE[,VALUE]."""
+def where(frame: pl.LazyFrame, condition: str, *, needs_all: bool = True) -> pl.Expr:
+    """The filter for a condition that is written COLUMN=VALUE[,VALUE]. Without `needs_all`, one value will do."""
     name, equals, wanted = condition.partition("=")
     if not equals:
         raise ArgumentError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
@@ -43,10 +43,13 @@ def where(frame: pl.LazyFrame, condition: str) -> pl.Expr:
         exact = [i for i, text in enumerate(texts) if text == value.strip()]
         return exact or [i for i, text in enumerate(texts) if fold(text) == fold(value)]
 
-    chosen, pieces = [], wanted.split(",")
+    chosen: list[int] = []
+    pieces = wanted.split(",")
     while pieces:  # a value may itself hold commas, as in "Korea, Rep.", so the longest match is taken
         length = next((n for n in range(min(len(pieces), 6), 0, -1) if matches(",".join(pieces[:n]))), 0)
-        if not length:
+        if not length and not needs_all and (chosen or len(pieces) > 1):
+            length = 1
+        elif not length:
             close = difflib.get_close_matches(pieces[0], texts, n=3)
             hint = f"Did you mean {quoted(close)}?" if close else f"It holds {quoted(sorted(texts), 10)}."
             raise ArgumentError(f"No row has {pieces[0]!r} in column {column!r}. {hint}")

@@ -41,6 +41,7 @@ class Selection:
     lamb: Lambda
     original: pl.DataFrame  # see `Found`; the rows then carry their number in it
     labelling: Labelling | None
+    offered: dict[str, pl.LazyFrame]  # for each condition of --where that was applied, the rows it chose among
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -98,7 +99,7 @@ def select(
     for notice in found.notices:
         tell(notice)
     if is_one_of_several:
-        given, new_columns = _narrowed_to(found.frame.columns, given, new_columns)
+        given, new_columns = _narrowed_to(found, given, new_columns)
         by, request = given.by, _request(given, [], given.by or ())
     for column in new_columns:
         rows = with_new_column(rows, column)
@@ -108,8 +109,10 @@ def select(
     names = found.frame.columns
     columns = [find_column(name, names) for name in columns]
     lamb = _lambda_column(lamb, names) if isinstance(lamb, str) else lamb
+    offered = {}
     for condition in request.where:
-        rows = rows.filter(where(rows, condition))
+        offered[condition] = rows
+        rows = rows.filter(where(rows, condition, needs_all=not is_one_of_several))
 
     ids = [find_column(name, names) for name in by] if by is not None else found.by or []
     if found.sheet and found.sheet not in ids:
@@ -142,13 +145,12 @@ def select(
             f"The row {total!r} looks like a total, and counts as a panel. To leave it out, give --rows or --where."
         )
         tell(Notice("reading", message))
-    return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling)
+    return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling, offered)
 
 
-def _narrowed_to(
-    names: Sequence[str], given: Choice, new_columns: Sequence[NewColumn]
-) -> tuple[Choice, list[NewColumn]]:
+def _narrowed_to(found: Found, given: Choice, new_columns: Sequence[NewColumn]) -> tuple[Choice, list[NewColumn]]:
     """The choice, less what names a column that this file lacks."""
+    names = found.frame.columns
     known, possible = set(map(fold, names)), []
     for column in new_columns:
         if known.issuperset(map(fold, column.inputs)):
@@ -156,6 +158,8 @@ def _narrowed_to(
             possible.append(column)
     by = None if given.by is None else [name for name in given.by if fold(name) in known]
     times = tuple(name for name in given.times if fold(name) in known)
+    if (found.time, found.values) == ("period", ["value"]) and sum(fold(name) == "value" for name in names) == 1:
+        known.remove("value")  # reshaping gave that name, so a condition means another file's column
     conditions = tuple(each for each in given.where if fold(each.partition("=")[0]) in known)
     return replace(given, by=by, times=times, where=conditions), possible
 

@@ -91,7 +91,8 @@ def _without_unwanted_words(frame: pl.DataFrame, conditions: Sequence[str], valu
     texts = [frame[name] for name in values if frame[name].dtype == pl.String]
     if conditions and texts:
         with suppress(HPPanelError):  # a faulty condition is reported when it is applied
-            wanted = frame.select(pl.all_horizontal(where(frame.lazy(), each) for each in conditions)).to_series()
+            filters = [where(frame.lazy(), each, needs_all=False) for each in conditions]
+            wanted = frame.select(pl.all_horizontal(filters)).to_series()
             return frame.with_columns(
                 cells.set(~wanted.fill_null(False) & ~cells.str.contains(f"^{NUMBER_LIKE}$"), None) for cells in texts
             )
