@@ -1,5 +1,6 @@
 """`invalid="skip"`: a series that cannot be filtered gets no result, and the others are untouched."""
 
+import json
 import warnings
 
 import numpy as np
@@ -192,6 +193,9 @@ def test_commands_that_add_columns(command, monkeypatch, tmp_path, words):
     command(*words.split(), *FLAGS, "-o", "out.parquet", status=1)
     done = command(*words.split(), *FLAGS, "--invalid", "skip", "-o", "out.parquet")
     assert done.err.count("Warning: Skipped") == len(CODES)
+    assert ", ," not in done.err and ("at the ends" not in done.err or "credit" in words)
+    for row in spoilt().with_row_index().filter(pl.col("id").is_null() | pl.col("t").is_null())["index"]:
+        assert f"row {row} (from 0)" in done.err
 
     (tmp_path / "state.parquet").unlink(missing_ok=True)
     spoilt().filter(IS_SOUND).write_parquet("in.parquet")
@@ -204,3 +208,8 @@ def test_commands_that_make_a_table(command, verb):
     spoilt().write_parquet("in.parquet")
     table = command(verb, "in.parquet", "y", "--log", *FLAGS, "--invalid", "skip").table()
     assert sorted(table.filter(pl.col("n_obs") > 0)["id"]) == [0, 7, 8, 9]
+
+
+def test_cases_hold_plain_values(kind):
+    _, said = heard(lambda: filter_panels(kind(spoilt(["infinite"])), "y", invalid="skip", **KEYS))
+    assert sorted(map(json.dumps, said["infinite"].cases))[0] == '{"panel": {"id": 3}, "column": "y", "period": 21}'

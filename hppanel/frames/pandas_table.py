@@ -95,7 +95,9 @@ class PandasTable(Table):
         return column.take(rows, allow_fill=nullable)
 
     def as_list(self, column: Any) -> list[Any]:
-        return [None if missing else cell for cell, missing in zip(column.tolist(), column.isna(), strict=True)]
+        is_numpy = isinstance(column, pd.arrays.NumpyExtensionArray)  # whose list would hold NumPy's own scalars
+        cells = (np.asarray(column) if is_numpy else column).tolist()
+        return [None if missing else cell for cell, missing in zip(cells, column.isna(), strict=True)]
 
     def new_column(self, values: Any, like: Any = None) -> Any:
         if isinstance(values, np.ndarray):

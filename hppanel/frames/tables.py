@@ -60,6 +60,7 @@ class Table(ABC):
 
     failures: ClassVar[tuple[type[Exception], ...]]  # what the library raises for a type it cannot handle
     has_nulls: ClassVar[bool] = True  # missing results are null, not NaN
+    row_numbers: Ints | None = None  # in the whole data set, if this is a part of one
 
     def __init__(self, data: Any, names: Sequence[Hashable]) -> None:
         self.data, self.rows = data, len(data)

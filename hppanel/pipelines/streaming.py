@@ -76,9 +76,10 @@ def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list
 def _filter_bucket(plan: ColumnPlan, files: list[Path], folder: Path, record: np.dtype[Any]) -> Summary:
     bucket = pl.scan_ipc(files, glob=False).collect()
     bucket = bucket if bucket[_ROW].is_sorted() else bucket.sort(_ROW)
-    run = Run.on(plan, open_table(bucket))
+    table = open_table(bucket)
+    table.row_numbers = rows = bucket[_ROW].to_numpy()
+    run = Run.on(plan, table)
     results = plan.new_columns(run)
-    rows = bucket[_ROW].to_numpy()
     cuts = np.searchsorted(rows, np.arange(int(rows[-1]) // STRETCH_ROWS + 2) * STRETCH_ROWS)
     for stretch in np.flatnonzero(np.diff(cuts)):
         part = slice(cuts[stretch], cuts[stretch + 1])

@@ -172,7 +172,7 @@ class Run:
 
         by_calendar = spell_out_periods in pipelines[0].stages
         results = over_blocks(last.batch.layout, each_block, kept.values(), only=only, by_calendar=by_calendar)
-        if not is_repeat:
+        if not is_repeat and self.layout.panels:
             self._flagged += flagged
             self._missing_ends[last.batch.columns] = sum(missing_ends)
             for batch, filter, *_ in pipelines:

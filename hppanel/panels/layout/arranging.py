@@ -120,14 +120,16 @@ def check_homeless(
     if not len(rows):
         return NO_CASES
 
+    numbers = np.arange(table.rows) if table.row_numbers is None else table.row_numbers
+
     def make() -> list[Case]:
         listed = rows[:MOST_CASES]
         return [
             {"panel": ids, "row": row} if ids else {"row": row}
-            for ids, row in zip(_ids_at(table, keys, listed), listed.tolist(), strict=True)
+            for ids, row in zip(_ids_at(table, keys, listed), numbers[listed].tolist(), strict=True)
         ]
 
-    cases = Cases(len(rows), tuple(f"row {row} (from 0)" for row in rows[:FIRST_FEW]), (make,))
+    cases = Cases(len(rows), tuple(f"row {row} (from 0)" for row in numbers[rows[:FIRST_FEW]]), (make,))
     if skips:
         return cases
     column, flags = next((column, flags) for column, flags in has_value.items() if flags.any())
@@ -141,7 +143,7 @@ def check_homeless(
         advice += Text(" For another working week, {}.", keys.if_uneven)
     problem = (
         f"Column {column!r} has {counted(int(flags.sum()), 'value')} with no panel or no period. The first, "
-        f"in row {first} (from 0){''.join(', ' + part for part in known)}, {lacks}. "
+        f"in row {numbers[first]} (from 0){''.join(', ' + part for part in known)}, {lacks}. "
     )
     _complain("unplaced", problem + advice, cases, strict=strict)
     return NO_CASES

@@ -37,7 +37,7 @@ def apply_gap_rule(work: Work) -> Iterator[None]:
     yield
     if not work.is_complete:
         carried_on = (extents.stops - observed.spans.stops).sum()
-        work.missing_ends = int(block.size - _extent(runs) - carried_on)
+        work.missing_ends += int(block.size - _extent(runs) - carried_on)
 
 
 def _pieces(work: Work) -> Pieces:

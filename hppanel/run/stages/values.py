@@ -51,7 +51,10 @@ def valid_runs(
     invalid = [_flag_first(work, REPEATED, is_repeat), _flag_first(work, INFINITE, np.isinf(given), given)]
     if nonpositive is not None:
         invalid.append(_flag_first(work, nonpositive, (given <= 0) & np.isfinite(given), given))
-    values = without_panels(values, block, np.concatenate(invalid))
+    skipped = np.unique(np.concatenate(invalid))
+    if source is work.batch.source:  # their rows will look like missing ends, and are none
+        work.missing_ends = -int(np.diff(block.offsets)[skipped].sum())
+    values = without_panels(values, block, skipped)
     return values, find_runs(values, block.offsets, block.jumps)
 
 
