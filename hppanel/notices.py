@@ -32,10 +32,21 @@ class AlignFirst(NamedTuple):
     arguments: tuple[Argument, ...]
 
 
-Remedy = Argument | AlignFirst
+class DropBlanks(NamedTuple):
+    """The advice to leave out the rows where this column has no value."""
+
+    column: Any
+
+
+Remedy = Argument | AlignFirst | DropBlanks
 
 
 def in_python(remedy: Remedy) -> str:
+    if isinstance(remedy, DropBlanks):
+        if remedy.column is None:
+            return "`data.dropna()`"
+        name = _literal(remedy.column)
+        return f"`data.dropna(subset=[{name}])` in pandas, or `data.filter(pl.col({name}).is_not_nan())` in Polars"
     if isinstance(remedy, AlignFirst):
         arguments = ", ".join(f"{name}={_literal(value)}" for name, value in remedy.arguments)
         return f'run `hppanel.align(data, {arguments})`, and repeat this call on its result with `time="period"`.'

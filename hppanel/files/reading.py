@@ -13,6 +13,7 @@ from hppanel.errors import ArgumentError, FileError, warn
 from hppanel.files.choosing.rows import as_dates
 from hppanel.files.formats.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.formats.delimited import read_delimited
+from hppanel.files.formats.json_records import record_readers
 from hppanel.files.formats.parquet import scan_parquet, with_plain_types
 from hppanel.files.formats.sheets import SheetReaders, choose_sheets
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
@@ -45,8 +46,8 @@ def read_table(
 
     Args:
         path: A file, a folder of Parquet files, or "-" for standard input.
-        sheet: A workbook's sheet or an archive's member, by name or by number from 1. None takes
-            the one that holds a time series table. Several, or "*", are stacked under a column `sheet`.
+        sheet: A workbook's sheet, an archive's member or a list of records in JSON, by name or by number from 1.
+            None takes the one that holds a time series table. Several, or "*", are stacked under a column `sheet`.
         decimal: "." or ",", where the file does not decide it.
         date_format: A pattern such as "%d/%m/%Y" or "%Y%q"; or "fiscal", "decimal" or "excel".
         encoding: The name of the text's encoding, where it is not Unicode.
@@ -103,7 +104,9 @@ def _read_content(content: Content, request: Request, depth: int) -> Found:
     if kind == "gzip":
         return _read_content(gunzip(content), request, depth + 1)
     if kind in ("zip", "excel"):
-        return choose_sheets(content.name, _sheet_readers(content, request, depth), request.sheets)
+        return choose_sheets(content.name, _sheet_readers(content, request, depth), request)
+    if kind == "json":
+        return choose_sheets(content.name, record_readers(content, request), request)
     if request.sheets:
         raise ArgumentError.of("`sheet` is given, but {} is no workbook or archive. Leave it out.", content.name)
     if kind == "text":

@@ -52,8 +52,10 @@ class Request:
             raise ArgumentError.of("`rows` starts above the end of `header`. Give the rows of data, below it.")
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return (*self.values, *self.times, *self.ids)
+    def layout_overrides(self) -> list[str]:
+        """Those given that a format which names its columns has no use for."""
+        given = {"header": self.header, "rows": self.rows, "separator": self.separator}
+        return [name for name, value in given.items() if value]
 
     @property
     def writes_text(self) -> bool:
@@ -105,7 +107,7 @@ class Found:
     was_wide: bool = False  # the periods stood in the header
     was_text: bool = False  # or a workbook: an empty cell may then be meant as an empty text
     freqs: dict[str, str] = field(default_factory=dict)  # of the columns whose format states one
-    sheet: str | None = None  # the column that names each row's sheet
+    sheet: str | None = None  # the column that names each row's sheet; it is in `by` if the sheets are panels
     # Columns that reading has converted, as the file has them, for an output of the same kind.
     original: pl.DataFrame = field(default_factory=pl.DataFrame)
     labelling: Labelling | None = None

@@ -10,7 +10,7 @@ from hppanel.common.problems import Problem
 from hppanel.frames.tables import Table
 from hppanel.notices import FIRST_FEW, MOST_CASES, Case, Cases
 from hppanel.panels.advice import to_one_frequency
-from hppanel.panels.layout.causes import holiday_hint
+from hppanel.panels.layout.causes import holiday_hint, observed_hint
 from hppanel.panels.layout.own_frequency import lower_frequency
 from hppanel.panels.layout.positions import Layout
 from hppanel.run.summary import Summary
@@ -82,6 +82,9 @@ def explain_gaps(summary: Summary, gaps: Places, layout: Layout, table: Table | 
     if len(layout.jumps) == layout.size - layout.panels > 1:
         summary.step_factor = int(np.gcd.reduce(layout.jump_sizes.astype(np.uint64)))
     column, panel = gaps.columns[0], int(gaps.panels[0])
+    if layout.times is not None and layout.clock.is_observed:
+        values = table.numbers(column) if table is not None and column in table else None
+        summary.gap_hints.append(observed_hint(layout.times, column, values))
     if layout.false_gaps or layout.keys is None or table is None or column not in table:
         return
     # A quarterly column in a monthly table has no gaps to fill.

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from hppanel.cli.flags.definitions import Reading
-from hppanel.notices import AlignFirst, Remedy, in_python
+from hppanel.notices import AlignFirst, DropBlanks, Remedy, in_python
 
 # The arguments whose flag has another name.
 _ALIASES = {"lamb": "lambda", "ids": "by", "period": "cutoff", "panels": "panel", "n": "points"}
@@ -40,6 +40,8 @@ def as_flags(remedy: Remedy) -> str:
         if "file" not in _running.get("typed", ()):
             return in_python(remedy)
         return "run:\n" + "".join(f"  hppanel {_spelled(words)}\n" for words in _two_commands(remedy, **_running))
+    if isinstance(remedy, DropBlanks):
+        return _flag("--where", f"{remedy.column}!=") if "where" in _parameters else in_python(remedy)
     name, value = remedy
     if name == "log" and isinstance(value, list) and "log_of" in _parameters:
         return _spelled([("--log-of", "COLUMN" if column is ... else column) for column in value])

@@ -5,5 +5,6 @@ formulas       its expression as a parse tree
 evaluating     from that tree to its values
 rows           rows by a column's values, a range of periods, or a frequency
 time_columns   the columns that hold the periods
+codes          the numbers that are no series
 ids            the columns that tell panels apart
 """

@@ -9,9 +9,10 @@ import polars as pl
 from hppanel.common.phrases import cell_text, fold, no_such_column, quoted
 from hppanel.errors import ArgumentError
 from hppanel.panels.keys import Keys
-from hppanel.periods.finding_frequency import MixedFrequenciesError
+from hppanel.periods.finding_frequency import MixedFrequenciesError, Times
 from hppanel.periods.frequency import Clock
 from hppanel.periods.ranges import after, before, by_frequency
+from hppanel.periods.settling import Timing
 from hppanel.periods.whole_column import start_days
 
 
@@ -30,8 +31,21 @@ def _among(column: str, cells: pl.Series) -> pl.Expr:
     return pl.col(column).is_in(cells.implode())
 
 
+def drops_blanks(condition: str) -> bool:
+    return condition.endswith("!=") and condition.count("=") == 1
+
+
+def column_in(condition: str) -> str:
+    return condition.removesuffix("!=") if drops_blanks(condition) else condition.partition("=")[0]
+
+
 def where(frame: pl.LazyFrame, condition: str, *, needs_all: bool = True) -> pl.Expr:
-    """The filter for a condition that is written COLUMN=VALUE[,VALUE]. Without `needs_all`, one value will do."""
+    """The filter for a condition that is written COLUMN=VALUE[,VALUE]. Without `needs_all`, one value will do.
+
+    COLUMN!= keeps the rows that are not blank.
+    """
+    if drops_blanks(condition):
+        return _is_filled(frame.collect_schema(), column_in(condition))
     name, equals, wanted = condition.partition("=")
     if not equals:
         raise ArgumentError(f"--where is {condition!r}. Write it as COLUMN=VALUE, or COLUMN=VALUE,VALUE for several.")
@@ -56,6 +70,13 @@ def where(frame: pl.LazyFrame, condition: str, *, needs_all: bool = True) -> pl.
         chosen += matches(",".join(pieces[:length]))
         pieces = pieces[length:]
     return _among(column, cells.gather(chosen))
+
+
+def _is_filled(schema: pl.Schema, name: str) -> pl.Expr:
+    name = find_column(name, schema.names())
+    if schema[name].is_float():
+        return pl.col(name).is_not_nan()
+    return pl.col(name) != "" if schema[name] == pl.String else pl.col(name).is_not_null()
 
 
 def keep_one_frequency(
@@ -83,16 +104,21 @@ def keep_one_frequency(
     return frame.filter(~pl.col(time).cast(pl.String).is_in(others) | pl.col(time).is_null()), True
 
 
-def keep_between(frame: pl.LazyFrame, keys: Keys, first: str | None, last: str | None) -> pl.LazyFrame:
-    """Keep the rows from the period `first` to the period `last`, both included."""
+def read_periods(cells: pl.DataFrame, keys: Keys) -> tuple[Timing, Times]:
+    """The times in these rows, whatever their panels."""
     from hppanel.frames.opening import open_table
     from hppanel.panels.layout.ordering import read_alone, time_column
 
+    return read_alone(time_column(open_table(cells), keys, 1), keys)
+
+
+def keep_between(frame: pl.LazyFrame, keys: Keys, first: str | None, last: str | None) -> pl.LazyFrame:
+    """Keep the rows from the period `first` to the period `last`, both included."""
     parts = [str(name) for name in keys.parts]
     cells = frame.select(parts).unique().drop_nulls().collect()
     if not len(cells):
         return frame
-    timing, times = read_alone(time_column(open_table(cells), keys, 1), keys)
+    timing, times = read_periods(cells, keys)
     outside = np.zeros(len(cells), bool)
     if first is not None:
         outside |= before(times, timing, first, "--from")
@@ -119,13 +145,8 @@ def with_labels(frame: pl.LazyFrame, keys: Keys, name: str) -> pl.LazyFrame:
 
 
 def as_dates(column: pl.Series, date_format: str) -> pl.Series:
-    from hppanel.frames.opening import open_table
-    from hppanel.panels.layout.ordering import read_alone
-
     cells = column.drop_nulls().unique()
-    _, times = read_alone(
-        open_table(cells.to_frame()).times(column.name), Keys.of(None, column.name, None, date_format)
-    )
+    _, times = read_periods(cells.to_frame(), Keys.of(None, column.name, None, date_format))
     dates = pl.Series(start_days(times), dtype=pl.Int32).cast(pl.Date)
     if times.missing is not None:
         dates = dates.scatter(np.flatnonzero(times.missing), None)

@@ -11,9 +11,10 @@ import polars as pl
 from hppanel.common.options import Lambda
 from hppanel.common.phrases import counted, fold, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, HPPanelError
+from hppanel.files.choosing.codes import code_columns
 from hppanel.files.choosing.ids import telling_columns
 from hppanel.files.choosing.new_columns import NewColumn, number_inputs, parse_let, with_new_column
-from hppanel.files.choosing.rows import find_column, keep_between, keep_one_frequency, where
+from hppanel.files.choosing.rows import column_in, drops_blanks, find_column, keep_between, keep_one_frequency, where
 from hppanel.files.choosing.time_columns import choose_time
 from hppanel.files.formats.containers import open_content, reading_as
 from hppanel.files.formats.parquet import scan_parquet
@@ -114,15 +115,16 @@ def select(
         offered[condition] = rows
         rows = rows.filter(where(rows, condition, needs_all=not is_one_of_several))
 
-    ids = [find_column(name, names) for name in by] if by is not None else found.by or []
-    if found.sheet and found.sheet not in ids:
-        ids.insert(0, found.sheet)
-    spent = [*ids, *columns, *(find_column(name, names) for name in settings)]
+    ids = _ids(found, by)
+    spent = [*ids, *filter(None, [found.sheet]), *columns, *(find_column(name, names) for name in settings)]
     rows, time, timed, date_format = choose_time(given, found, rows, spent, tell)
     spent += timed + [find_column(name, names) for name in request.ids]
     values = columns or found.values or _numeric_columns(found.frame, spent, has_header=request.header != NO_HEADER)
     freq = int(given.freq) if given.freq and given.freq.isdecimal() else given.freq
     keys = Keys.of(ids, time, freq or (found.freqs.get(time[0]) if len(time) == 1 else None), date_format)
+    # An update must take the same columns from every batch, however short, and `align` cannot be told to keep one.
+    if not (columns or found.values or all_ids or is_one_of_several):
+        values = _without_codes(rows, values, keys, [column.name for column in new_columns], tell)
     rows = _keep_periods(
         rows, given, replace(keys, suggested_how=suggested_how), values, tell, one_frequency=one_frequency
     )
@@ -148,6 +150,32 @@ def select(
     return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling, offered)
 
 
+def _ids(found: Found, by: Sequence[str] | None) -> list[str]:
+    own = found.by or []
+    if by is None:
+        return own
+    ids = [find_column(name, found.frame.columns) for name in by]
+    if ids == [found.sheet]:  # the panels within a sheet stay apart too
+        sheets = found.frame.n_unique(ids)
+        return ids + [name for name in own if name not in ids and found.frame.n_unique([*ids, name]) > sheets]
+    return [found.sheet, *ids] if found.sheet and found.sheet in own and found.sheet not in ids else ids
+
+
+def _without_codes(
+    rows: pl.LazyFrame, values: list[str], keys: Keys, made: Sequence[str], tell: Tell
+) -> list[str]:
+    """The columns that the caller `made` are wanted, whatever they hold."""
+    codes = [name for name in code_columns(rows, values, keys) if name not in made] if len(values) > 1 else []
+    if len(codes) in (0, len(values)):
+        return values
+    message = (
+        f"Took {quoted(codes, 8)} for codes, being constant in each panel or repeating the time. "
+        "To filter such a column, name it."
+    )
+    tell(note("roles", message))
+    return [name for name in values if name not in codes]
+
+
 def _narrowed_to(found: Found, given: Choice, new_columns: Sequence[NewColumn]) -> tuple[Choice, list[NewColumn]]:
     """The choice, less what names a column that this file lacks."""
     names = found.frame.columns
@@ -160,7 +188,7 @@ def _narrowed_to(found: Found, given: Choice, new_columns: Sequence[NewColumn]) 
     times = tuple(name for name in given.times if fold(name) in known)
     if (found.time, found.values) == ("period", ["value"]) and sum(fold(name) == "value" for name in names) == 1:
         known.remove("value")  # reshaping gave that name, so a condition means another file's column
-    conditions = tuple(each for each in given.where if fold(each.partition("=")[0]) in known)
+    conditions = tuple(each for each in given.where if fold(column_in(each)) in known)
     return replace(given, by=by, times=times, where=conditions), possible
 
 
@@ -185,7 +213,8 @@ def _with_blank_ids_as_panels(rows: pl.LazyFrame, ids: Sequence[str], time: Sequ
 
 
 def _request(given: Choice, values: Sequence[str], by: Sequence[str]) -> Request:
-    return replace(given, ids=(*by, *(condition.partition("=")[0] for condition in given.where)), values=tuple(values))
+    compared = [column_in(condition) for condition in given.where if not drops_blanks(condition)]
+    return replace(given, ids=(*by, *compared), values=tuple(values))
 
 
 def _keep_periods(

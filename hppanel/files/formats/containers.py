@@ -3,6 +3,7 @@
 import gzip
 import io
 import mmap
+import re
 import sys
 import zipfile
 import zlib
@@ -31,6 +32,9 @@ _SIGNATURES = {
     bytes(12) + b"\xc2\xea\x81\x60": "sas",
     b"HEADER RECORD***": "sas transport",
 }
+# An object, or a list. A title or a column's name in brackets is neither.
+_JSON = re.compile(rb"""(\[\s*)*(\{\s*("|\}\s*($|[,\]{]))|\[\s*(\]\s*$|(-?[\d.]+|"[^"]*")\s*,\s*[-\d"n]))""")
+_BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe \t\r\n"  # byte order marks and blanks
 
 
 class Content(NamedTuple):
@@ -43,7 +47,10 @@ class Content(NamedTuple):
         start = self.data[:16]
         if len(start) > 3 and 104 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1:
             return "stata"  # before Stata 13: version, byte order, file type
-        return next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), "text")
+        if signed := [kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)]:
+            return signed[0]
+        letters = self.data[:1000].replace(b"\0", b"")  # also of UTF-16
+        return "json" if _JSON.match(letters.lstrip(_BEFORE_JSON)) else "text"
 
     @property
     def source(self) -> Path | bytes:

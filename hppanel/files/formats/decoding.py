@@ -64,7 +64,7 @@ def _reject_binary(content: Content, start: str) -> None:
     if control or re.match(r"%PDF|\s*<(!doctype|html|\?xml)", start, re.IGNORECASE):
         line = start.count("\n", 0, control.start()) + 1 if control else 0
         raise NoTableError(
-            f"{content.name} is not a table in a known format: delimited text, Excel, Stata, SAS, SPSS, Parquet "
-            "or Arrow, plain or in a gzip or zip file. Save it as one of those."
+            f"{content.name} is not a table in a known format: delimited text, JSON, Excel, Stata, SAS, SPSS, "
+            "Parquet or Arrow, plain or in a gzip or zip file. Save it as one of those."
             + (f" If it is text, remove the control character {control[0]!r} from line {line}." if control else "")
         )

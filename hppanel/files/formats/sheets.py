@@ -1,41 +1,42 @@
-"""Choosing among a workbook's sheets or an archive's members, and stacking several as panels."""
+"""Choosing among a workbook's sheets or an archive's members, and stacking several."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePosixPath
 
 import polars as pl
 
-from hppanel.common.phrases import fold, quoted, unused_name
+from hppanel.common.phrases import fold, listed, quoted, unused_name
 from hppanel.errors import FileError, HPPanelError
-from hppanel.files.request import Found, NoTableError
-from hppanel.notices import Notice, Text, note
+from hppanel.files.formats.sheet_periods import follow_each_other, periods_of, spell_alike
+from hppanel.files.request import Found, NoTableError, Request
+from hppanel.notices import FIRST_FEW, Notice, Text, note
 from hppanel.periods.finding_columns import find_parts, time_candidates
 
 SheetReaders = Mapping[str, Callable[[], Found]]
 
 
-def choose_sheets(file: str, readers: SheetReaders, wanted: Sequence[str]) -> Found:
-    names = list(readers)
+def choose_sheets(file: str, readers: SheetReaders, request: Request) -> Found:
+    names, wanted = list(readers), request.sheets
     if "*" not in wanted and (chosen := dict.fromkeys(_find(file, names, each) for each in wanted)):
         tables = {name: readers[name]() for name in chosen}
-        return _stacked(tables) if len(wanted) > 1 else tables.popitem()[1]
+        return _stacked(tables, request) if len(wanted) > 1 else tables.popitem()[1]
     if len(names) == 1 and not wanted:
         return readers[names[0]]()
 
     candidates = _time_series_tables(readers)
     if not candidates:
-        raise FileError.of("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names))
+        raise NoTableError.of("{} has no time series table in {}. Choose one with `sheet`.", file, quoted(names))
     if len(candidates) > 1 and not wanted:
         raise FileError(
             f"{file} has several tables, {quoted(list(candidates))}. "
-            + Text('Choose with `sheet`; `sheet="*"` takes each as a panel.')
+            + Text('Choose with `sheet`; `sheet="*"` takes them all.')
         )
     tables = {}
     for name, table in candidates.items():
         if isinstance(table, HPPanelError):
             raise table
         tables[name] = table
-    found = _stacked(tables) if wanted else next(iter(tables.values()))
+    found = _stacked(tables, request) if wanted else next(iter(tables.values()))
     found.notices.insert(0, note("reading", f"Read {quoted(list(tables))}."))
     if wanted and (others := [name for name in names if name not in tables]):
         found.notices.append(Notice("reading", f"Left out {quoted(others)}, where no time series table was found."))
@@ -66,7 +67,7 @@ def _time_series_tables(readers: SheetReaders) -> dict[str, Found | HPPanelError
     return tables
 
 
-def _stacked(tables: Mapping[str, Found]) -> Found:
+def _stacked(tables: Mapping[str, Found], request: Request) -> Found:
     first_name, first = next(iter(tables.items()))
     spelling = {fold(name): name for name in first.frame.columns}
     for name, table in tables.items():
@@ -79,21 +80,37 @@ def _stacked(tables: Mapping[str, Found]) -> Found:
                 + Text("so they cannot be panels of one. Give each as `sheet` in a run of its own.")
             )
 
+    periods = periods_of(tables, request)
+    respelled = spell_alike(tables, periods)
+    is_one_series = follow_each_other(periods)
+
     label = str(unused_name("sheet", [name for table in tables.values() for name in table.frame.columns]))
     frames = [
         table.frame.insert_column(0, pl.Series(label, [name] * len(table.frame))) for name, table in tables.items()
     ]
     found = Found(pl.concat(frames, how="diagonal_relaxed"), time=first.time, values=first.values, sheet=label)
     found.was_wide, found.was_text = first.was_wide, first.was_text
-    found.by = list(dict.fromkeys([label, *(name for table in tables.values() for name in table.by or ())]))
+    ids = list(dict.fromkeys(name for table in tables.values() for name in table.by or ()))
+    found.by = ids if is_one_series else [label, *ids]
     if converted := {name for table in tables.values() for name in table.original.columns if not table.labelling}:
         written = [table.frame.with_columns(table.original) for table in tables.values()]
         found.original = pl.concat(written, how="diagonal_relaxed").select(sorted(converted))
-    found.notices = list(
-        dict.fromkeys(
-            notice if notice.level == "note" else notice.amended(before=f"{name}:")
-            for name, table in tables.items()
-            for notice in table.notices
-        )
-    )
+    found.notices = _notices(tables)
+    if respelled:
+        found.notices.append(note("time", f"Wrote the dates in {quoted(respelled, 4)} as periods, like the others'."))
+    if is_one_series and request.role(label) != "id":
+        message = Text('Joined the sheets, since their periods follow each other; `by="{}"` keeps them apart.', label)
+        found.notices.append(note("ids", message))
     return found
+
+
+def _notices(tables: Mapping[str, Found]) -> list[Notice]:
+    """What several sheets say alike is said once. A warning names its sheets."""
+    sheets: dict[Notice, list[str]] = {}
+    for name, table in tables.items():
+        for notice in dict.fromkeys(table.notices):
+            sheets.setdefault(notice, []).append(name)
+    return [
+        notice if notice.level == "note" else notice.amended(before=f"{listed(names[:FIRST_FEW], len(names), ', ')}:")
+        for notice, names in sheets.items()
+    ]

@@ -52,8 +52,7 @@ def from_grid(grid: CellGrid, request: Request, name: str) -> Found:
 
 def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None = None) -> Found:
     """For formats that store their types. `frame` may be only the first rows of `whole`."""
-    given = {"header": request.header, "rows": request.rows, "separator": request.separator}
-    if useless := [name for name, value in given.items() if value]:
+    if useless := request.layout_overrides:
         raise ArgumentError.of(
             "`{}` is for text and workbooks, but this file names its columns. Leave it out.", useless[0]
         )

@@ -11,21 +11,21 @@ from hppanel.files.request import Request
 from hppanel.files.tables.headers import Header, Rows, joined_rows
 from hppanel.files.tables.locating import CellGrid
 from hppanel.files.values.cell_kinds import header_period, kind_of
-from hppanel.notices import Notice, Text, note
+from hppanel.notices import Notice, Text, Words, note
 from hppanel.periods.finding_columns import has_time_name
 
 _BLOCK_ROWS = 20
 
 
 def choose_names(header: Header, below: Rows, request: Request) -> list[str]:
-    """A row whose names the caller uses wins; else one that tells the columns apart. `below` are the notes."""
+    """A row that names the caller's values wins; else one that tells the columns apart. `below` are the notes."""
     if header.wide and below and not request.header:  # a pivot table names its rows under the header
         pairs = zip(header.names, below[0], strict=False)
         return [low if low and (not top or fold(top) == "time") else top for top, low in pairs]
     if header.wide or request.header or not header.amounts:
         return header.names
     telling = [names for names in _namings(header, below) if _tells_apart(names, header)]
-    wanted = set(map(fold, request.names))
+    wanted = set(map(fold, request.values))
     first_places: dict[str, int] = {}
     places = enumerate(header.names, 1)
     numbered = [f"{name}_{place}" for place, name in places if first_places.setdefault(name, place) < place]
@@ -34,7 +34,19 @@ def choose_names(header: Header, below: Rows, request: Request) -> list[str]:
         return len(wanted & set(map(fold, names)))
 
     best = max(telling, key=uses, default=header.names)
-    return header.names if uses([*header.names, *numbered]) > uses(best) else best
+    names = header.names if uses([*header.names, *numbered]) > uses(best) else best
+    return _with_keys_as_called(names, [header.names, *telling, *below, *header.above], request)
+
+
+def _with_keys_as_called(names: list[str], rows: Rows, request: Request) -> list[str]:
+    """The time or an id may go by its name in any row of the header. That renames no other column."""
+    names = list(names)
+    for key in map(fold, (*request.times, *request.ids)):
+        places = [(place, cell) for row in rows for place, cell in enumerate(row[: len(names)]) if fold(cell) == key]
+        if places and key not in map(fold, names):
+            place, cell = places[0]
+            names[place] = cell
+    return names
 
 
 def _namings(header: Header, below: Rows) -> Iterator[list[str]]:
@@ -69,6 +81,7 @@ def named_columns(
 ) -> tuple[pl.DataFrame, frozenset[str]]:
     """The cells under their final names, and the names of the columns that were never text."""
     columns: dict[str, pl.Series] = {}
+    repeats: dict[str, str] = {}  # the new name of each column whose heading was taken, and that heading
     for position, cells in enumerate(body):
         name = " ".join(header[position].split()) if position < len(header) else None
         if not name and not cells.count():
@@ -95,11 +108,24 @@ def named_columns(
             grid.notices.append(Notice("reading", f"The column {name!r} is called '_{name}'."))
         elif name in columns:
             columns[f"{name}_{position + 1}"] = cells
-            grid.notices.append(Notice("reading", f"The second column {name!r} is called '{name}_{position + 1}'."))
+            repeats[f"{name}_{position + 1}"] = name
         else:
             columns[name or f"column_{position + 1}"] = cells
+    if repeats:
+        grid.notices.append(_about_repeats(repeats))
     stored = frozenset(name for name, cells in columns.items() if cells.name in grid.stored)
     return pl.DataFrame(columns), stored
+
+
+def _about_repeats(repeats: dict[str, str]) -> Notice:
+    new, old = next(iter(repeats.items()))
+    message: Words = f"The second column {old!r} is called {new!r}."
+    if len(repeats) > 1:
+        message += Text(
+            " In all, {:,} columns repeat a name. If the header has two rows, give both as `header`.",
+            len(repeats),
+        )
+    return Notice("reading", message)
 
 
 def _unpacked_ids(names: list[str], cells: pl.Series) -> dict[str, pl.Series]:

@@ -25,7 +25,11 @@ _AROUND_PERIOD = re.compile(
     re.IGNORECASE,
 )
 
+_MARK = r"[*†‡§¶#⁰¹²³⁴-⁹⁽⁾ᵃ-ᶻ]+|\d[)/]|[^\W\d]\)?|\(\w{1,3}\)|\[\w{1,3}\]"
+_FOOTNOTED = re.compile(rf"[*†‡]*\s*(?P<number>\(?[-+−]?[.,]?\d[\d.,'’\s]*?%?\)??)(?:[\s,]*(?:{_MARK})){{0,3}}")
+
 _LONGEST_DATUM = 400
+_LONGEST_FOOTNOTED = 40
 
 Kind = Literal["empty", "missing", "number", "year", "period", "text"]
 DATA_KINDS: tuple[Kind, ...] = ("number", "year", "period")
@@ -46,6 +50,12 @@ def kind_of(cell: str) -> Kind:
     if _NUMBER.fullmatch(cell):
         return "year" if re.fullmatch(r"(1\d|2[0-4])\d\d(\.0)?", cell) else "number"
     return "period" if could_be_period(cell) else "text"
+
+
+def without_footnote(cell: str) -> str | None:
+    """The number in a cell such as 1.5*, 1.5², 1.5a or 1.52), if it is one with a mark."""
+    match = _FOOTNOTED.fullmatch(cell) if len(cell) <= _LONGEST_FOOTNOTED else None
+    return match["number"] if match and match["number"] != cell else None
 
 
 def header_period(cell: str) -> str | None:

@@ -11,7 +11,7 @@ import polars as pl
 from hppanel.common.phrases import counted
 from hppanel.errors import ColumnError, HPPanelError
 from hppanel.files.request import Request
-from hppanel.files.values.cell_kinds import MISSING
+from hppanel.files.values.cell_kinds import MISSING, without_footnote
 from hppanel.files.values.many_columns import type_plain_columns
 from hppanel.files.values.numbers import Numbers, mostly_numbers, rows_losing_digit
 from hppanel.notices import Cases, Notice, Text, Words, note
@@ -109,6 +109,9 @@ def _parse(column: Numbers, written: pl.Series, decimal: str, role: str | None, 
         advice: Words = Text('If it means "missing", give `missing="{}"`; else correct it', cell)
         if role == "time":
             advice = "Correct it, or delete its row"
+        elif number := without_footnote(cell):
+            advice = f"If it is a number with a footnote mark, write it as {number!r} in the file"
+            advice += "; if the letters are a unit, write the number in full" * cell[-1].isalpha()
         elif len(cell) > 20 or not cell.isprintable():
             advice = "Correct or blank it"
         advice += "." if role else Text("; if the column holds ids, name it in `ids`.")

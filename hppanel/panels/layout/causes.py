@@ -1,18 +1,25 @@
 """Why a panel's times do not step evenly. Advice that mistook the cause would lead to a wrong number."""
 
+from collections.abc import Hashable
+from datetime import timedelta
+
 import numpy as np
 
-from hppanel.common.arrays import Ints
+from hppanel.common.arrays import Floats, Ints
 from hppanel.common.phrases import FIRST_FEW, counted, listed
 from hppanel.errors import DuplicatePeriodError
-from hppanel.notices import MOST_CASES, Cases, Text, Words
+from hppanel.notices import MOST_CASES, Cases, DropBlanks, Text, Words
 from hppanel.panels.advice import to_one_frequency
 from hppanel.panels.keys import OBSERVED_ADVICE, Keys
 from hppanel.panels.layout.positions import Layout
+from hppanel.periods.epochs import EXCEL_EPOCH
 from hppanel.periods.finding_frequency import Times, months, settle, survey_of
 from hppanel.periods.frequency import NAMED, YEARLY, Clock, clock_of, days_in, step_name
+from hppanel.periods.one_cell import LAST_YEAR
 
 _APART = "Filter the panels of each frequency in a call of their own."
+_LAST_EXCEL_DAY = 110_000  # in 2201
+_DAYS_ADRIFT = 5  # as "the second Friday of the month" is
 
 
 class FinerPanelError(DuplicatePeriodError):
@@ -25,7 +32,11 @@ def false_gaps(layout: Layout, times: Times, keys: Keys) -> tuple[Words, ...]:
     """What looks like absent periods but is something else. Bridging would not mend it."""
     if layout.clock.is_observed:
         return ()
-    causes = _coarser_panels(layout, keys), _moved_year_end(layout, times, layout.jumps)
+    causes = (
+        _coarser_panels(layout, keys),
+        _moved_year_end(layout, times, layout.jumps),
+        _day_numbers(layout, times, keys),
+    )
     return tuple(filter(None, causes))
 
 
@@ -43,6 +54,26 @@ def _coarser_panels(layout: Layout, keys: Keys) -> Text | None:
         return Text('The periods are {}, not {}. Give `freq="{}"`.', names[0], clock.name, names[0])
     cases = (f"{layout.panel_name(panel)} is {name}" for panel, name in zip(panels[coarse], names, strict=False))
     return f"The data is {clock.name}, but {listed(cases, len(coarse))}. {_APART} " + to_one_frequency(keys)
+
+
+def _day_numbers(layout: Layout, times: Times, keys: Keys) -> Text | None:
+    """A counter that nearly always steps by a month, a quarter or a year of days."""
+    if times.form != "counter" or keys.date_format is not None:
+        return None
+    numbers = times.keys[layout.rows_at(layout.jumps)]
+    if numbers.min() <= LAST_YEAR or numbers.max() > _LAST_EXCEL_DAY:
+        return None
+    steps = numbers - times.keys[layout.rows_at(layout.jumps - 1)]
+    in_calendar = max(int((abs(steps - days) <= _DAYS_ADRIFT).sum()) for days in (30, 91, 365))
+    is_round = np.gcd.reduce(steps) % 10 == 0  # as a counter in steps of 30 is
+    if is_round or 2 * in_calendar <= layout.size - layout.panels:
+        return None
+    return Text(
+        'Column {!r} seems to hold the day numbers of Excel, where {} is {}. Give `date_format="excel"`.',
+        keys.time,
+        int(numbers[0]),
+        EXCEL_EPOCH + timedelta(int(numbers[0])),
+    )
 
 
 def _days_around(layout: Layout, times: Times, positions: Ints) -> Ints:
@@ -71,7 +102,7 @@ def _moved_year_end(layout: Layout, times: Times, positions: Ints) -> Text | Non
 def holiday_hint(layout: Layout, times: Times) -> tuple[Words, ...]:
     """Advice for gaps that no panel has a row in."""
     if layout.clock.is_observed:
-        return ("A time counts as observed if any row has it, even one without a value; drop such rows of holidays.",)
+        return ()
     short_steps = layout.clock.unit in ("day", "business day", "nanosecond") and layout.clock.name != "weekly"
     if not (len(layout.jumps) and short_steps and times.days is not None):
         return ()
@@ -79,6 +110,16 @@ def holiday_hint(layout: Layout, times: Times) -> tuple[Words, ...]:
     if not (after - before == 1).any():
         return ()
     return (Text("If these are holidays or days off, they are no gaps: {}.", OBSERVED_ADVICE),)
+
+
+def observed_hint(times: Times, column: Hashable, values: Floats | None) -> Text:
+    """Advice for gaps among observed times. `values` are the column's, by row, if they are at hand."""
+    rule = "A time counts as observed if any row has it, even one without a value."
+    if values is not None and len(values) == len(times.keys):
+        is_empty = np.isnan(values)
+        if np.isin(times.keys[is_empty], times.keys[~is_empty]).all():  # dropping rows would drop no time
+            return Text("{} If the panels have holidays of their own, filter each alone, without its empty rows.", rule)
+    return Text("{} If the empty rows are holidays, drop them, for all columns: {}.", rule, DropBlanks(column))
 
 
 def week_calendar_problem(layout: Layout, times: Times, irregular: Ints, keys: Keys) -> Text | None:
