@@ -161,9 +161,7 @@ def _ids(found: Found, by: Sequence[str] | None) -> list[str]:
     return [found.sheet, *ids] if found.sheet and found.sheet in own and found.sheet not in ids else ids
 
 
-def _without_codes(
-    rows: pl.LazyFrame, values: list[str], keys: Keys, made: Sequence[str], tell: Tell
-) -> list[str]:
+def _without_codes(rows: pl.LazyFrame, values: list[str], keys: Keys, made: Sequence[str], tell: Tell) -> list[str]:
     """The columns that the caller `made` are wanted, whatever they hold."""
     codes = [name for name in code_columns(rows, values, keys) if name not in made] if len(values) > 1 else []
     if len(codes) in (0, len(values)):
