@@ -17,7 +17,7 @@ from hppanel.cli.output.results import check_outputs, emit
 from hppanel.common.phrases import cell_text, counted, fold, no_such_column, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, TimeError
 from hppanel.files.choosing.new_columns import parse_let
-from hppanel.files.choosing.rows import find_column, where
+from hppanel.files.choosing.rows import column_in, find_column, where
 from hppanel.files.choosing.selecting import Selection, id_hint
 from hppanel.frames.opening import open_table
 from hppanel.panels.keys import Keys
@@ -77,7 +77,7 @@ def _check_flags_were_used(given: Inputs, selections: dict[str, Selection]) -> N
 
 def _check_condition(condition: str, selections: Sequence[Selection], names: Sequence[str]) -> None:
     """One file may lack a value of --where, but some file must have it."""
-    name = condition.partition("=")[0]
+    name = column_in(condition)
     offered = [each.offered[condition] for each in selections if condition in each.offered]
     if not offered:
         raise no_such_column(name, [other for other in names if fold(other) != fold(name)])
