@@ -13,6 +13,7 @@ From a table to numbered periods, in this order:
 
     dates               a file's text dates and Excel's day numbers become dates
     finding_columns     which columns hold the time
+    year_parts          whether a column's cells are the months or quarters of a year
     several_columns     a year and its part become one column
     whole_column        each distinct cell is parsed once
     finding_frequency   the steps between times give a frequency

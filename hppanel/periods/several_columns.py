@@ -16,10 +16,10 @@ from hppanel.periods.spellings import FISCAL_SIGNS, parse_fiscal
 from hppanel.periods.whole_column import TimeColumn, as_cells, is_blank, without
 
 _PART_NAMES = {
-    "year": r"years?|yr|y|fy|f?yearq?|jahr|jaar|ann[ée]e|an[no]?o|año",
+    "year": r"years?|yr|y|fy|f?yearq?|jahr|jaar|ann[ée]e|an[no]?o|año|rok|år|vuosi|yıl|год|рік",
     "half-yearly": r"half|half_?year|h|semest(?:er|re)|halbjahr",
-    "quarterly": r"f?quarters?|f?qtr|fq|q|quartal|kwartaal|trimestre",
-    "monthly": r"f?months?|mon|mth|mo|m|mm|monat|maand|mois|m[eê]s|mese",
+    "quarterly": r"f?quarters?|f?qtr|fq|q|quartal|kwartaal|trimestre|kvartal|kwartał|čtvrtletí|квартал",
+    "monthly": r"f?months?|mon|mth|mo|m|mm|monat|maand|mois|m[eê]s|mese|m[åa]ned|månad|kuukausi|miesiąc|месяц",
     "weekly": r"weeks?|wk|w|woche|kw|semaine|semana|settimana",
     "day": r"days?|d|dd|tag|dag|jour|d[ií]a|giorno",
 }

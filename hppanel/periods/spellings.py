@@ -39,6 +39,8 @@ _EASTERN = rf"(?:{YEAR}|(?P<era>{'|'.join(_ERAS)})\s?(?P<era_year>\d{{1,3}}|元)
 _CALENDAR_YEAR = rf"{_EASTERN}[年년]?\s*"  # only this goes with months: a fiscal year's January is in the next year
 _ANY_YEAR = rf"{_EASTERN}(?:{'|'.join(FISCAL_SIGNS)}|[年년])?\s*"
 _TO = r"\s?[-–~～〜]\s?"
+_NTH = r"(?:(?P<part>[1-4])(?:st|nd|rd|th|er|e|ème|[º°]|-?й)?|(?P<word>IV|I{1,3}))\.?\s?"
+_QUARTER = r"(?:quarter|qtr|quartal|kwartaal|kvartal|kwartał|trimestre|trim|čtvrtletí|çeyrek|квартал|кв)\.?"
 _MONTH_NUMBERS = rf"(?P<first>\d\d?)[月월]?{_TO}(?P<last>\d\d?)"
 _MONTH_NAMES = rf"(?P<first>{NAME})\.?(?:{_TO}| to )(?P<last>{NAME})\.?"
 
@@ -55,6 +57,10 @@ _SPELLINGS = (
     (QUARTERLY, rf"[QTK](?P<part>[1-4]){_JOIN}{_FISCAL}{YEAR}"),
     (QUARTERLY, rf"(?P<part>[1-4])[QT]{_JOIN}{YEAR}"),
     (QUARTERLY, rf"{YEAR}{_JOIN}Q(?P<part>05)"),
+    (QUARTERLY, rf"{YEAR}KW(?P<part>0[1-4])"),
+    (QUARTERLY, rf"{YEAR}{_JOIN}{_NTH}{_QUARTER}"),
+    (QUARTERLY, rf"{YEAR}{_JOIN}{_QUARTER}\s?(?P<part>[1-4])"),
+    (QUARTERLY, rf"{_NTH}{_QUARTER}{_JOIN}{YEAR}"),
     (QUARTERLY, rf"{_ANY_YEAR}第?(?:(?P<part>[1-4])|(?P<word>[一二三四ⅠⅡⅢⅣ]))\s?(?:季度?|四半期|분기)"),
     (QUARTERLY, rf"{_ANY_YEAR}(?:Q(?P<part>[1-4])|(?P<word>[ⅠⅡⅢⅣ])期?)"),
     (QUARTERLY, rf"{YEAR}(?:\.|년|\s)\s*(?P<part>[1-4])/4(?:\s?분기)?"),
@@ -65,7 +71,8 @@ _SPELLINGS = (
     (HALF_YEARLY, rf"{_ANY_YEAR}(?P<word>[上下상하])(?:半年|半?期|반기)"),
     (HALF_YEARLY, rf"{_FISCAL}{YEAR}{_JOIN}[HS](?P<part>0?[12]|03)"),
     (HALF_YEARLY, rf"[HS](?P<part>[12]){_JOIN}{YEAR}"),
-    (MONTHLY, rf"{YEAR}{_JOIN}M(?P<part>0?[1-9]|1[0-3])"),
+    (HALF_YEARLY, rf"{YEAR}HJ(?P<part>0[12])"),
+    (MONTHLY, rf"{YEAR}{_JOIN}MM?(?P<part>0?[1-9]|1[0-3])"),
     (MONTHLY, rf"{YEAR}[-/](?P<part>0?[1-9]|1[0-2])"),
     (MONTHLY, rf"(?P<part>0?[1-9]|1[0-2])[-/]{YEAR}"),
     (MONTHLY, rf"(?P<name>{NAME})\.?(?: de |{_JOIN}){YEAR}"),
@@ -75,6 +82,7 @@ _SPELLINGS = (
     (MONTHLY, rf"{YEAR}\.\s?(?P<part>0?[1-9]|1[0-2])\s?월"),
     (WEEKLY, rf"{YEAR}{_JOIN}W(?P<part>\d\d?)"),
     (YEARLY, rf"{_FISCAL}{YEAR}"),
+    (YEARLY, rf"{YEAR}JJ00"),
     (YEARLY, rf"CY\s?{YEAR}"),
     (YEARLY, rf"{YEAR}\s?[CF]?Y"),
     (YEARLY, rf"{_EASTERN}(?:{'|'.join(FISCAL_SIGNS)}|[年년])"),

@@ -19,6 +19,8 @@ def test_case(command, case):
     done = command(name, CASES / case["file"], *flags, status=int(kind == "error"))
     if kind in ("error", "warning"):
         assert words in done.err
+    elif kind == "silent":
+        assert words not in done.err
     elif kind == "text":
         assert words in done.out
     else:

@@ -12,7 +12,7 @@ from hppanel.common.options import Lambda
 from hppanel.common.phrases import counted, fold, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, HPPanelError
 from hppanel.files.choosing.codes import code_columns
-from hppanel.files.choosing.ids import telling_columns
+from hppanel.files.choosing.ids import parts_by_cells, telling_columns
 from hppanel.files.choosing.new_columns import NewColumn, number_inputs, parse_let, with_new_column
 from hppanel.files.choosing.rows import column_in, drops_blanks, find_column, keep_between, keep_one_frequency, where
 from hppanel.files.choosing.time_columns import choose_time
@@ -299,7 +299,10 @@ def id_hint(selection: Selection) -> Words:
     if not (more := telling_columns(selection.sample, [str(name) for name in keys.names], amounts)):
         return ""
     parts = [name for name in more if part_named(name) not in (None, "year")]
+    unnamed = {} if parts else parts_by_cells(selection.sample, more, keys.parts)
+    parts += list(unnamed)[:1]
     arguments = [Text('`by="{}"`', name) for name in (*keys.by, *more) if name not in parts]
     if parts:
         arguments += [Text('`time="{}"`', name) for name in (*keys.parts, *parts)]
+        arguments += [Text('`freq="{}"`', unnamed[name]) for name in parts if name in unnamed]
     return f"These tell the {'rows' if parts else 'panels'} apart: " + joined(arguments)

@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import polars as pl
 
-from hppanel.common.phrases import counted, listed
+from hppanel.common.phrases import counted, listed, unused_name
 from hppanel.errors import ArgumentError, ColumnError, FileError, HPPanelError
 from hppanel.files.choosing.rows import where
 from hppanel.files.request import Found, NoTableError, Request
+from hppanel.files.tables.blocks import find_blocks
 from hppanel.files.tables.locating import CellGrid, DataRows, find_data, holds_amounts
 from hppanel.files.tables.naming import choose_names, is_pattern, named_columns
 from hppanel.files.tables.oddities import may_be_wide
@@ -18,14 +19,22 @@ from hppanel.files.values.cell_kinds import NUMBER_LIKE
 from hppanel.files.values.columns import Hints, type_columns
 from hppanel.files.values.missing import settle_missing_codes
 from hppanel.notices import Notice, Text, note
+from hppanel.periods.year_parts import years_in
 
 
 def from_grid(grid: CellGrid, request: Request, name: str) -> Found:
     """The long table in the cells of a text file or a sheet."""
     data = find_data(grid, request)
     _check_whole(data, grid, name)
+    empty_rows = data.rows[-1] - data.rows[0] + 1 - len(data.rows)
+    data, headings = find_blocks(data, grid.header) or (data, None)
     frame, stored = named_columns(data.body, data.rows, choose_names(grid.header, data.above, request), grid)
-    found, melted = reshape(frame, request, is_wide=grid.header.wide)
+    if headings is not None:
+        headings = headings.alias(str(unused_name("heading", frame.columns)))
+        frame = pl.DataFrame([headings, *frame])
+    found, melted, origins = reshape(frame, request, is_wide=grid.header.wide)
+    if headings is not None:
+        _account_for_headings(found, headings)
     found.was_text = True
     if not melted:
         fill_in_years(found, request)
@@ -35,7 +44,7 @@ def from_grid(grid: CellGrid, request: Request, name: str) -> Found:
 
     def place(column: str, index: int) -> str:
         if melted:
-            index, which = divmod(index, len(melted))
+            index, which = divmod(index if origins is None else origins[index], len(melted))
             column = melted[which] if column in (found.values or ()) else column
         return f"row {data.rows[index]}, column {column!r}"
 
@@ -46,7 +55,7 @@ def from_grid(grid: CellGrid, request: Request, name: str) -> Found:
         unused = [column for column in texts if not roles[column.name] and column.name not in stored]
         found.original = pl.DataFrame([each for each in unused if each.dtype != found.frame[each.name].dtype])
     found.notices += grid.notices + remarks + may_be_wide(found.frame, request)
-    _account_for_rows(found, data, grid, is_long=not melted)
+    _account_for_rows(found, data, grid, empty_rows=0 if melted else empty_rows)
     return settle_missing_codes(found, request)
 
 
@@ -58,7 +67,7 @@ def from_typed(frame: pl.DataFrame, request: Request, whole: pl.LazyFrame | None
         )
     if odd := [name for name in frame.columns if is_pattern(name)]:
         raise ColumnError(f"Polars takes the column name {odd[0]!r} for a pattern. Rename the column.")
-    found, _ = reshape(frame, request, is_wide=looks_wide(frame), whole=whole)
+    found = reshape(frame, request, is_wide=looks_wide(frame), whole=whole).found
     found.notices += may_be_wide(found.frame, request)
     return settle_missing_codes(found, request)
 
@@ -98,7 +107,18 @@ def _without_unwanted_words(frame: pl.DataFrame, conditions: Sequence[str], valu
     return frame
 
 
-def _account_for_rows(found: Found, data: DataRows, grid: CellGrid, *, is_long: bool) -> None:
+def _account_for_headings(found: Found, headings: pl.Series) -> None:
+    if found.by is None and years_in(headings) is None:
+        found.by = [headings.name]
+    message = Text(
+        "Put the headings over blocks of rows, such as {!r}, into the column {!r}. `rows` reads one block alone.",
+        headings[0],
+        headings.name,
+    )
+    found.notices.append(note("reading", message))
+
+
+def _account_for_rows(found: Found, data: DataRows, grid: CellGrid, *, empty_rows: int) -> None:
     """Say which rows were left out."""
     notes = data.above + data.below
     if dropped := grid.header.titles + len(notes):
@@ -107,8 +127,7 @@ def _account_for_rows(found: Found, data: DataRows, grid: CellGrid, *, is_long: 
         labels = listed((repr(next(cell for cell in row if cell)[:30]) for row in numeric[:3]), len(numeric), ", ")
         message = Text("Rows with numbers but no period were taken for notes: {}. `rows` overrides that.", labels)
         found.notices.append(Notice("reading", message))
-    empty = data.rows[-1] - data.rows[0] + 1 - len(data.rows)
-    if is_long and empty and not grid.header.times:
+    if empty_rows and not grid.header.times:
         found.notices.append(
-            Notice("reading", f"Left out {counted(empty, 'empty row')} in a table with no periods to show a gap.")
+            Notice("reading", f"Left out {counted(empty_rows, 'empty row')} in a table with no periods to show a gap.")
         )

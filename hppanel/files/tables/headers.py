@@ -92,7 +92,7 @@ def _numbered_columns(rows: Rows, request: Request, name: str) -> Header:
 
 def _kinds_in_data(rows: Rows, request: Request) -> dict[int, Kind]:
     records = [row for row in _kinds(rows, request) if any(kind in DATA_KINDS for kind in row)]
-    return _column_kinds(records[len(records) // 3 :])
+    return _kinds_below(records, len(records) // 3)
 
 
 def _given_header(rows: Rows, first: int, stop: int, request: Request, name: str) -> Header:
@@ -142,7 +142,7 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
             f"{name} holds no table with numbers in it. Check that it is the right file, "
             + Text("and whole; if its cells are set apart by an unusual mark, give that as `separator`.")
         )
-    typed = _column_kinds([kinds[i] for i in records[len(records) // 3 + (len(records) > 1) :]])
+    typed = _kinds_below([kinds[i] for i in records], len(records) // 3 + (len(records) > 1))
     usual = median_low(filled[i] for i in records)
 
     def header(i: int, periods: Sequence[int] = ()) -> Header:
@@ -166,6 +166,9 @@ def _find_header(rows: Rows, request: Request, name: str) -> Header:
             if after_gap or (timed and not best_score[1] and any(kind in DATA_KINDS for kind in kinds[best])):
                 best_score = (0, False)
         score = (filled[i] + (row[0] == "empty" and 0 in typed), timed)
+        dates = sum(row[column] == "period" for column, kind in typed.items() if kind == "number")
+        if best is not None and 2 * dates >= len(typed) and filled[best] + 1 >= filled[i]:
+            continue  # a note on each series, such as the day of its release
         if words and score > best_score and not (named and any(row[column] in DATA_KINDS for column in typed)):
             best, best_score = i, score
     if best is None:
@@ -191,6 +194,17 @@ def _with_years_joined(rows: Rows) -> Rows:
         if periods >= 3:
             return [*rows[:i], [], joined, *rows[i + 2 :]]
     return rows
+
+
+def _kinds_below(records: list[list[Kind]], start: int) -> dict[int, Kind]:
+    """By the records from `start` on, since the first may be notes. A series that ends before those counts too."""
+    typed = _column_kinds(records[start:])
+    times = [column for column, kind in typed.items() if kind != "number"]
+    dated = [row for row in records[:start] if any(row[column] == typed[column] for column in times)]
+    for column, kind in _column_kinds(dated).items():
+        if kind == "number" and all(row[column] in ("empty", "missing") for row in records[start:]):
+            typed[column] = kind
+    return dict(sorted(typed.items()))
 
 
 def _column_kinds(records: list[list[Kind]]) -> dict[int, Kind]:

@@ -1,12 +1,14 @@
-"""Periods whose year is written only when it changes: 2010 Q1, Q2, Q3, Q4, 2011 Q1."""
+"""Periods whose year is written only when it changes: 2010 Q1, Q2, Q3, Q4, 2011 Q1. It may have a column of its own."""
 
 import re
 
+import numpy as np
 import polars as pl
 
 from hppanel.files.request import Found, Request
-from hppanel.notices import note
+from hppanel.notices import Text, note
 from hppanel.periods.spellings import parse_label
+from hppanel.periods.year_parts import YearParts, direction, year_parts, years_in
 
 _LEADING_YEAR = r"^([12][0-9]{3}[年년]?[ /.:-]*)"
 _FIRST_COLUMNS, _FIRST_ROWS = 6, 30
@@ -20,6 +22,33 @@ def fill_in_years(found: Found, request: Request) -> None:
             found.notices.append(
                 note("reading", f"In column {cells.name!r}, a period without a year got that of the row above.")
             )
+        elif is_free and not request.no_time and (filled := _beside_parts(cells, found.frame)) is not None:
+            found.frame = found.frame.with_columns(filled)
+            message = Text("Filled the empty cells of column {!r} with their years; `by` keeps them empty.", cells.name)
+            found.notices.append(note("reading", message))
+
+
+def _beside_parts(cells: pl.Series, frame: pl.DataFrame) -> pl.Series | None:
+    """A column that has each year only once, in full; if months or quarters show where the years end."""
+    if 2 * cells.null_count() < len(cells) or (years := years_in(cells)) is None:
+        return None
+    for parts in filter(None, map(year_parts, frame[:, :_FIRST_COLUMNS])):
+        if parts.numbers.all() and (way := direction(parts)):
+            filled = _spread(years, parts, way)
+            return None if filled.has_nulls() else filled.cast(cells.dtype).alias(cells.name)
+    return None
+
+
+def _spread(years: pl.Series, parts: YearParts, way: int) -> pl.Series:
+    """Each year over its run of rows, wherever in that run it is written."""
+    starts_run = way * np.diff(parts.numbers, prepend=parts.numbers[0]) < 0
+    rows = pl.DataFrame({"year": years, "part": parts.numbers, "run": starts_run.cumsum()})
+    year = pl.col("year")
+    rows = rows.with_columns(year.forward_fill().backward_fill().over("run"))
+    # A series that starts after January may have no year until the next.
+    next_year = year.backward_fill() if way == 1 else year.forward_fill()
+    starts_late = pl.col("part").min().over("run") > 1
+    return rows.select(year.fill_null(pl.when(starts_late).then(next_year - 1))).to_series()
 
 
 def _with_years(cells: pl.Series) -> pl.Series | None:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from hppanel.common.arrays import Ints
 from hppanel.common.phrases import fold, quoted, unused_name
 from hppanel.errors import FileError
 from hppanel.files.request import YEARS_BY_PARTS, Found, Request
+from hppanel.files.tables.parts_down import join_parts_down
 from hppanel.files.tables.period_headers import Heading, counted_headings, stand_in_blocks, stubbed_headings
 from hppanel.files.values.cell_kinds import header_period, kind_of
 from hppanel.files.values.numbers import mostly_numbers
@@ -25,12 +27,13 @@ _NOT_SDMX_DIMENSIONS = {"dataflow", "structure", "structure_id", "structure_name
 class Reshaped(NamedTuple):
     found: Found
     melted: Sequence[str] = ()  # the columns that became one, row by row
+    origins: Ints | None = None  # each row's place in that order, if they have left it
 
 
 def reshape(frame: pl.DataFrame, request: Request, *, is_wide: bool, whole: pl.LazyFrame | None = None) -> Reshaped:
     """`is_wide` is the reader's guess. `frame` may be only the first rows of `whole`."""
     timed = any(request.role(name) == "time" for name in frame.columns)
-    if request.shape == "wide" or (is_wide and not timed and request.shape in (None, "auto")):
+    if request.shape == "wide" or (is_wide and not timed and request.shape != "long"):
         return _periods_as_headers(frame, _headings(frame.columns, request), request)
     if request.shape in (None, "auto") and not (timed or request.no_time) and (stubbed := _stubbed(frame, request)):
         return _periods_as_headers(frame, stubbed, request)
@@ -118,7 +121,8 @@ def _periods_as_headers(frame: pl.DataFrame, headings: dict[str, Heading], reque
             note("reading", f"Took {quoted(stubs.unique(maintain_order=True).to_list(), 4)} for separate variables.")
         )
     long = pl.DataFrame([*others, periods.gather(places).alias("period"), values])
-    return Reshaped(Found(long, ids, "period", ["value"], was_wide=True, notices=notes), headers)
+    found = Found(long, ids, "period", ["value"], was_wide=True, notices=notes)
+    return Reshaped(found, headers, join_parts_down(found, request, columns=len(headers)))
 
 
 def _header_periods(labels: pl.Series, date_format: str | None) -> pl.Series:
