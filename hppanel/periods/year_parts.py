@@ -57,7 +57,8 @@ def year_parts(column: pl.Series) -> YearParts | None:
         are_numerals = set(numerals) - {0} == set(range(1, count + 1))
         numbers = numerals if are_numerals else [_labelled(cell, count) for cell in cells]
         others = [cell for cell, number in zip(cells, numbers, strict=True) if not number]
-        is_whole_year = len(set(numbers) - {0}) == count and (count > 2 or named == freq)  # S1 and S2 may be sectors
+        may_be_ids = count == 2 and named != freq and not {"H1", "H2"} <= set(cells)  # such as the sectors S1 and S2
+        is_whole_year = len(set(numbers) - {0}) == count and not may_be_ids
         if is_whole_year and len(others) <= count // 2 and all(_is_summary(cell, count) for cell in others):
             rows = column.replace_strict(cells, numbers, default=0, return_dtype=pl.Int64).to_numpy()
             return YearParts(

@@ -61,7 +61,7 @@ def test_base_years_in_the_names_of_series(tmp_path, time):
 
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize(
-    "headings", [[f"wave {i}" for i in range(5, 13)], [f"{part}. kvartal {year}" for year, part in QUARTERS]]
+    "headings", [[f"wave {i}" for i in range(5, 13)], [f"{part}. negyedév {year}" for year, part in QUARTERS]]
 )
 def test_headings_that_are_no_known_periods(command, headings, order):
     write_wide(headings[::order], {name: values[::order] for name, values in SERIES.items()})

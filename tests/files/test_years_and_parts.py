@@ -109,6 +109,18 @@ def test_ids_that_look_like_parts_stay_ids(command, names):
     assert_trends(command("filter", saved([["x", *range(2011, 2017)], *rows])), "value", 1, *panels)
 
 
+def test_numbered_months_with_strong_seasons_get_advice(command):
+    values = [value + 40 * (place % 2) for place, value in enumerate(series(36))]
+    file = saved([["x", 2011, 2012, 2013], *([month + 1, *values[month::12]] for month in range(12))])
+    assert "--shape years-by-months" in command("filter", file).err
+    assert_trends(command("filter", file, "--shape", "years-by-months", "--seasons", "keep"), "value", 12, values)
+
+
+def test_halves_down_the_rows(command):
+    file = saved([["", *range(2011, 2016)], *(["H1", *series(10)[::2]], ["H2", *series(10)[1::2]])])
+    assert_trends(command("filter", file), "value", 2, series(10))
+
+
 def test_fiscal_months_are_not_put_into_calendar_years(command):
     rows = across(ENGLISH)
     assert "fiscal" in command("filter", saved([["", *range(2011, 2016)], *rows[3:], *rows[:3]])).err

@@ -53,8 +53,13 @@ def _parts_among_ids(found: Found, request: Request, columns: int) -> tuple[str,
         others = [each for each in found.by or () if each != name]
         is_row_number = bool(others) and 2 * rows.n_unique(others) > len(rows)
         is_told = request.shape in YEARS_BY_PARTS
-        if not is_row_number and (is_told or not parts.is_bare or _reads_on(found.frame["value"], parts, columns)):
+        if is_row_number:
+            continue
+        if is_told or not parts.is_bare or _reads_on(found.frame["value"], parts, columns):
             return name, parts
+        what = "months" if parts.per_year == 12 else "quarters"
+        message = Text('Took the numbers in {!r} for ids. If they are {}, give `shape="years-by-{}"`.', name, what, what)
+        found.notices.append(note("reading", message))
     return None
 
 
