@@ -21,6 +21,7 @@ _ID_NAME = re.compile(
 )
 _MOST_LABELS = 40
 _FIRST_ROWS = 8
+_SAMPLE_ROWS = 1000
 
 
 class YearParts(NamedTuple):
@@ -45,6 +46,8 @@ def year_parts(column: pl.Series) -> YearParts | None:
     if not (column.dtype.is_numeric() or column.dtype == pl.String) or _ID_NAME.fullmatch(column.name.strip()):
         return None
     if not any(_numeral(cell) or _labelled(cell) for cell in column[:_FIRST_ROWS].drop_nulls()):
+        return None
+    if column.gather_every(len(column) // _SAMPLE_ROWS + 1).n_unique() > _MOST_LABELS:  # spares a long column of ids
         return None
     cells = column.drop_nulls().unique()
     if len(cells) > _MOST_LABELS:

@@ -65,10 +65,13 @@ def choose_time(given: Choice, found: Found, rows: pl.LazyFrame, spent: Sequence
 def _split_time(frame: pl.DataFrame, ids: Sequence[str], spent: Sequence[str]) -> _SplitTime | None:
     """A year and its months or quarters, told by their cells where their names say nothing."""
     columns = [column for column in frame[:, :FIRST_COLUMNS] if column.name not in spent]
+    found = {column.name: parts for column in columns if (parts := year_parts(column))}
+    if not found:
+        return None
     years = next((each for each in map(years_in, columns) if each is not None and not each.has_nulls()), None)
     if years is None:
         return None
-    found = {column.name: parts for column in columns if (parts := year_parts(column)) and _run_through(parts, years)}
+    found = {name: parts for name, parts in found.items() if _run_through(parts, years)}
     if not found or frame.n_unique([*ids, years.name]) == len(frame):
         return None
     if time_candidates(frame.drop(years.name, *found, *spent, strict=False), evident=True):

@@ -58,7 +58,9 @@ def _parts_among_ids(found: Found, request: Request, columns: int) -> tuple[str,
         if is_told or not parts.is_bare or _reads_on(found.frame["value"], parts, columns):
             return name, parts
         what = "months" if parts.per_year == 12 else "quarters"
-        message = Text('Took the numbers in {!r} for ids. If they are {}, give `shape="years-by-{}"`.', name, what, what)
+        message = Text(
+            'Took the numbers in {!r} for ids. If they are {}, give `shape="years-by-{}"`.', name, what, what
+        )
         found.notices.append(note("reading", message))
     return None
 
