@@ -197,6 +197,10 @@ class Notice:
     def worded(self, spell: Callable[[Remedy], str] = in_python) -> str:
         return self.text if isinstance(self.text, str) else self.text.worded(spell).rstrip()
 
+    def as_json(self, spell: Callable[[Remedy], str] = in_python) -> dict[str, Any]:
+        about = {"level": self.level, "code": self.code, "message": self.worded(spell)}
+        return about | {"count": self.cases.count, "cases": self.cases.first}
+
     def amended(self, *, before: Words = "", after: Words = "") -> "Notice":
         return replace(self, text=joined([before, self.text, after]))
 

@@ -18,7 +18,8 @@ from hppanel.methods.choosing import OneMethod
 from hppanel.panels.layout.ordering import frequency_of, time_column
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.finding_frequency import MixedFrequenciesError
-from hppanel.periods.frequency import COUNTER, default_lambda
+from hppanel.periods.frequency import default_lambda
+from hppanel.periods.settling import Timing
 from hppanel.periods.whole_column import as_cells
 from hppanel.run.batches import Batch
 from hppanel.run.lambdas import GivenLambda, panel_lambdas
@@ -89,7 +90,7 @@ class InspectPlan(FramePlan):
             plans = [replace(self, keys=replace(self.keys, freq=None, only=each)) for each in frequencies]
             runs = [Run.on(plan, table) for plan in plans]
             panels, remarks = max(run.layout.panels for run in runs), [replace(mixed.notice, level="warning")]
-            return self._joined(table, [*map(self._report, runs)]), Summary(self, table.rows, panels, COUNTER, remarks)
+            return self._joined(table, [*map(self._report, runs)]), Summary(self, table.rows, panels, Timing(), remarks)
 
     def _joined(self, table: Table, reports: list[_FrequencyReport]) -> Any:
         first_rows = np.concatenate([report.first_rows for report in reports])

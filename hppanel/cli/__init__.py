@@ -33,18 +33,47 @@ def main() -> None:
     signals.exit_in_order()
     streams.stand_in_for_closed()
 
-    from hppanel.cli.commands.app import app
     from hppanel.cli.output.console import say
+    from hppanel.cli.output.journal import journal
     from hppanel.errors import HPPanelError, HPPanelWarning
+    from hppanel.files.places.secrets import scrubbed
     from hppanel.notices import Notice
 
     def show_warning(message: object, *details: object, **more: object) -> None:
-        say(message.notice if isinstance(message, HPPanelWarning) else Notice("library", str(message)))
+        if isinstance(message, HPPanelWarning):
+            say(message.notice)
+        else:
+            say(Notice("library", scrubbed(str(message), *sys.argv[1:])))
 
     warnings.showwarning = show_warning
+    journal.restart()
+    status: int | str | None = 1
     try:
-        app(prog_name="hppanel", windows_expand_args=False)  # or --sheet "*" would become the folder's files
-        return
+        status = _run_command()
+    except Exception as fault:  # our own, which the traceback is for
+        journal.notices.append(Notice("fault", scrubbed(repr(fault), *sys.argv[1:]), level="error"))
+        raise
+    finally:
+        try:
+            journal.write_report(is_ok=not status)
+        except HPPanelError as error:
+            say(error.notice)
+            status = status or 1
+    sys.exit(status)
+
+
+def _run_command() -> int | str | None:
+    """Returns the exit status."""
+    from hppanel.cli.commands.app import app
+    from hppanel.cli.output import streams
+    from hppanel.cli.output.console import say
+    from hppanel.errors import HPPanelError
+    from hppanel.notices import Notice
+
+    try:
+        return app(prog_name="hppanel", windows_expand_args=False)  # or --sheet "*" would become the folder's files
+    except SystemExit as ending:
+        return ending.code
     except HPPanelError as error:
         failure = error.notice
     except MemoryError:
@@ -56,7 +85,7 @@ def main() -> None:
         failure = Notice("output", f"{error.strerror or error}{place}. The output is not complete.", level="error")
     if not signals.received:
         say(failure)
-    sys.exit(1)
+    return 3 if failure.code == "strict" else 1
 
 
 def __getattr__(name: str) -> object:

@@ -3,6 +3,7 @@
     overrides   the caller's arguments, from the forms that people give them in
     request     what the caller knows (`Request`), and what reading brings to light (`Found`)
     reading     `read_table`: tells the format, and calls its reader
+    places/     URLs, databases and Delta tables, to read and to write
     choosing/   the rows that count, and the role of each column
     writing/    a result, to a file of any format
 

@@ -5,18 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
+from typing import IO, Any
 
 import polars as pl
 
 from hppanel.common.options import as_names
+from hppanel.common.origins import remember
 from hppanel.errors import ArgumentError, FileError, warn
 from hppanel.files.choosing.rows import as_dates
 from hppanel.files.formats.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.formats.delimited import read_delimited
 from hppanel.files.formats.json_records import record_readers
-from hppanel.files.formats.parquet import scan_parquet, with_plain_types
+from hppanel.files.formats.parquet import how_it_was_made, scan_parquet, with_plain_types
 from hppanel.files.formats.sheets import SheetReaders, choose_sheets
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
+from hppanel.files.places.secrets import shown
+from hppanel.files.places.telling import kind_of, place_of
 from hppanel.files.request import Found, Request
 from hppanel.files.tables.assembling import from_grid, from_typed
 from hppanel.periods.finding_columns import fits, time_candidates
@@ -26,7 +30,7 @@ _MAX_NESTING = 2
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | IO[Any],
     *,
     sheet: str | int | Sequence[str | int] | None = None,
     decimal: str | None = None,
@@ -38,6 +42,8 @@ def read_table(
     rows: int | str | Sequence[int | None] | None = None,
     separator: str | None = None,
     shape: str | None = None,
+    table: str | None = None,
+    query: str | None = None,
 ) -> pl.DataFrame:
     """Read a table as it was downloaded or saved.
 
@@ -45,7 +51,8 @@ def read_table(
     the header become the columns `period` and `value`.
 
     Args:
-        path: A file, a folder of Parquet files, or "-" for standard input.
+        path: A file or file object, a folder of Parquet files, a Delta table, a URL that starts with http://,
+            https://, s3:// or postgresql://, or "-" for standard input.
         sheet: A workbook's sheet, an archive's member or a list of records in JSON, by name or by number from 1.
             None takes the one that holds a time series table. Several, or "*", are stacked under a column `sheet`.
         decimal: "." or ",", where the file does not decide it.
@@ -58,6 +65,7 @@ def read_table(
         rows: The first and last row of data, likewise. The last may be left out.
         separator: One character, or "tab" or "space".
         shape: "long", "wide", "years-by-months" or "years-by-quarters"; or "auto" to look for all of them.
+        table, query: What to read from PostgreSQL or SQLite: a table's name, or SQL that only reads.
 
     >>> hppanel.read_table("data/eu_gdp.csv").row(0)
     ('1995Q1', 2402903.9)
@@ -69,16 +77,30 @@ def read_table(
         header=as_row_range(header, "header"),
         rows=as_row_range(rows, "rows"),
         shape=shape,
+        table=table,
+        query=query,
         missing=as_texts(missing),
         decimal=decimal,
         date_format=date_format,
         ids=tuple(map(str, as_names(ids, "ids"))),
     )
-    found = read_file(os.fspath(path), request)
+    found = read_file(os.fspath(path) if isinstance(path, str | os.PathLike) else _content_of(path), request)
     for notice in found.notices:
         if notice.level == "warning":
             warn(notice)
-    return found.frame if date_format in (None, "excel", "stata") else _with_dates(found, str(date_format))
+    frame = found.frame if date_format in (None, "excel", "stata") else _with_dates(found, str(date_format))
+    if found.made is not None:
+        remember(frame, found.made)
+    return frame
+
+
+def _content_of(file: IO[Any]) -> Content:
+    if not hasattr(file, "read"):
+        raise ArgumentError.of("`path` is a {}. Give a file's name, a URL or an open file.", type(file).__name__)
+    data, name = file.read(), getattr(file, "name", None)
+    return Content(
+        shown(name) if isinstance(name, str) else "The file", data.encode() if isinstance(data, str) else bytes(data)
+    )
 
 
 def _with_dates(found: Found, date_format: str) -> pl.DataFrame:
@@ -90,11 +112,20 @@ def _with_dates(found: Found, date_format: str) -> pl.DataFrame:
     return found.frame.with_columns(as_dates(column, date_format) for column in written)
 
 
-def read_file(path: str, request: Request) -> Found:
-    if os.path.isdir(path):
-        with reading_as(path, "a folder of Parquet files", *POLARS_FAILURES):
-            return from_typed(scan_parquet(path).collect(), request)
-    return _read_content(open_content(path), request, 0)
+def read_file(source: str | Content, request: Request) -> Found:
+    is_database = isinstance(source, str) and kind_of(source) == "sql"
+    if (request.table or request.query) and not is_database:
+        name = shown(source) if isinstance(source, str) else source.name
+        raise ArgumentError.of("`table` and `query` are for a database, but {} is none. Leave them out.", name)
+    if not isinstance(source, str):
+        return _read_content(source, request, 0)
+    if (place := place_of(source)) is not None:
+        read = place.read(source, request)
+        return _read_content(read, request, 0) if isinstance(read, Content) else from_typed(read, request)
+    if os.path.isdir(source):
+        with reading_as(source, "a folder of Parquet files", *POLARS_FAILURES):
+            return from_typed(scan_parquet(source).collect(), request)
+    return _read_content(open_content(source), request, 0)
 
 
 def _read_content(content: Content, request: Request, depth: int) -> Found:
@@ -121,7 +152,8 @@ def _read_content(content: Content, request: Request, depth: int) -> Found:
         else:
             frame = pl.read_ipc(content.data[:]) if kind == "arrow" else pl.read_ipc_stream(content.source)
             frame = with_plain_types(frame.lazy()).collect()
-    return from_typed(frame, request)
+        made = how_it_was_made(content.source) if kind == "parquet" else None
+    return replace(from_typed(frame, request), made=made)
 
 
 def _sheet_readers(content: Content, request: Request, depth: int) -> SheetReaders:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
@@ -33,6 +34,8 @@ class Request:
     missing: tuple[str, ...] = ()
     decimal: str | None = None
     date_format: str | None = None
+    table: str | None = None  # of a database,
+    query: str | None = None  # or SQL in its place
 
     # What the caller will use.
     ids: tuple[str, ...] = ()  # columns to keep as typed
@@ -111,4 +114,5 @@ class Found:
     # Columns that reading has converted, as the file has them, for an output of the same kind.
     original: pl.DataFrame = field(default_factory=pl.DataFrame)
     labelling: Labelling | None = None
+    made: dict[str, Any] | None = None  # the settings of the command that wrote it
     notices: list[Notice] = field(default_factory=list)

@@ -7,7 +7,8 @@ position. So the rows keep their order, and the other columns are never shuffled
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,10 +29,11 @@ STRETCH_ROWS = 1 << 20
 _ROW, _BUCKET = "__hppanel_row", "__hppanel_bucket"
 
 
+@contextmanager
 def stream(
-    plan: ColumnPlan, rows: pl.LazyFrame, output: IO[bytes], scratch: Path, limit: int, stage: Callable[[str], None]
-) -> Summary:
-    """Write `rows` with the plan's new columns as Parquet, using about `limit` bytes of memory."""
+    plan: ColumnPlan, rows: pl.LazyFrame, scratch: Path, limit: int, stage: Callable[[str], None]
+) -> Iterator[tuple[Summary, pl.LazyFrame]]:
+    """Gives `rows` with the plan's new columns, to be written within the context in about `limit` bytes of memory."""
     schema = plan(pl.DataFrame(schema=rows.collect_schema())).schema  # which also checks the arguments
     needed = rows.select(map(str, plan.inputs))
     bucket_rows = max(MIN_BUCKET_ROWS, (limit - RESERVED_BYTES) / bytes_a_row(needed))
@@ -51,10 +53,8 @@ def stream(
             summaries.append(_filter_bucket(plan, files, folder, record))
         summary = functools.reduce(Summary.absorb, summaries)
         summary.raise_any_error()
-        stage("Writing")
-        joined = rows.with_row_index(_ROW).map_batches(_joiner(plan, folder, record), schema=schema, streamable=True)
-        joined.sink_parquet(output)
-    return summary
+        join = _joiner(plan, folder, record)
+        yield summary, rows.with_row_index(_ROW).map_batches(join, schema=schema, streamable=True)
 
 
 def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list[list[Path]]:

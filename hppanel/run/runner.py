@@ -41,9 +41,10 @@ class Run:
 
     def __init__(self, plan: Plan, layout: Layout) -> None:
         self.plan, self.layout = plan, layout
-        self.summary = Summary(plan, layout.rows, layout.panels, layout.clock, list(layout.remarks))
+        self.summary = Summary(plan, layout.rows, layout.panels, layout.timing, list(layout.remarks))
         self._flagged: list[Flagged] = []
         self._missing_ends: dict[tuple[Hashable, ...], int] = {}  # by batch, so that a further method adds none
+        self._has_result: dict[tuple[Hashable, ...], Flags] = {}  # likewise, for each series
         if plan.options.seasons == "remove" and layout.panels:
             check_removable(layout.clock)
 
@@ -154,6 +155,7 @@ class Run:
         last, kept = pipelines[-1], outputs or {}
         flagged: list[Flagged] = []
         missing_ends, estimates = [], []
+        has_result = np.zeros(last.batch.layout.panels, bool)
 
         def each_block(block: Block) -> Any:
             works = []
@@ -166,6 +168,7 @@ class Run:
             for part, output in kept.items():
                 block.deliver(output, parts[part], work.shown if work.is_regular else None, complete=work.is_complete)
             missing_ends.append(work.missing_ends)
+            has_result[block.first :][work.pieces.series[work.shown.starts < work.shown.stops]] = True
             if "lamb" in work.facts:
                 estimates.append(work.facts["lamb"])
             return reduce and reduce(*works)
@@ -175,6 +178,8 @@ class Run:
         if not is_repeat and self.layout.panels:
             self._flagged += flagged
             self._missing_ends[last.batch.columns] = sum(missing_ends)
+            if last.batch.columns[0] in self.plan.columns:
+                self._has_result[last.batch.columns] = has_result | self._has_result.get(last.batch.columns, False)
             for batch, filter, *_ in pipelines:
                 self.summary.add_method(filter, np.concatenate(estimates) if estimates else filter.lamb)
                 self.test_seasons(batch, filter)
@@ -210,6 +215,8 @@ class Run:
         """That of a part of a data set, which must wait for the others to count all errors."""
         summary, layout = self.summary, self.layout
         summary.missing_ends = sum(self._missing_ends.values())
+        if self._has_result:
+            summary.series_with_results = int(sum(map(np.count_nonzero, self._has_result.values())))
         summary.false_gaps += layout.false_gaps
         if layout.unplaced:
             summary.flagged[UNPLACED] = layout.unplaced

@@ -6,6 +6,7 @@ Summaries of separate panels add up, so that each thing is said once.
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from hppanel.methods.base import Filter
 from hppanel.notices import FIRST_FEW, NO_CASES, Cases, Notice, Text, Words, joined
 from hppanel.panels.advice import to_one_frequency
 from hppanel.periods.frequency import Clock, clock_of
-from hppanel.run.plan import Plan
+from hppanel.periods.settling import Timing
+from hppanel.run.plan import Plan, as_json
 from hppanel.run.seasonality import SeasonalCount, seasons_of
 
 _SEASONAL_SHARE = 0.1  # of a column's series, from which it gets a warning
@@ -28,9 +30,10 @@ class Summary:
     plan: Plan
     rows: int
     panels: int
-    clock: Clock
+    timing: Timing
     remarks: list[Notice]  # guesses and doubts about the call as a whole
     lambdas: dict[str, tuple[float, ...]] = field(default_factory=dict)  # by a method's title, the least and the most
+    series_with_results: int | None = None  # None if nothing was filtered
     missing_ends: int = 0
     unmet: list[Notice] = field(default_factory=list)  # on ranges of periods that hold no row
     flagged: dict[Problem, Cases] = field(default_factory=dict)
@@ -40,6 +43,18 @@ class Summary:
     step_factor: int = 1  # what all steps between periods are a multiple of
     false_gaps: list[Words] = field(default_factory=list)  # causes that no gap rule mends
     gap_hints: list[Words] = field(default_factory=list)  # what else a gap may be
+
+    @property
+    def clock(self) -> Clock:
+        return self.timing.clock
+
+    @property
+    def series(self) -> int:
+        return self.panels * len(self.plan.columns)
+
+    def settings(self) -> dict[str, Any]:
+        """The plan's, with the frequency that was found and the filters that it led to, each with its lambdas."""
+        return self.plan.settings() | as_json({"freq": self.clock, "filters": self.lambdas})
 
     def add_method(self, filter: Filter, lamb: float | Floats) -> None:
         """NaN stands for no lambda."""
@@ -55,6 +70,7 @@ class Summary:
         """Add that of further panels."""
         self.rows += other.rows
         self.panels += other.panels
+        self.series_with_results = (self.series_with_results or 0) + (other.series_with_results or 0)
         self.missing_ends += other.missing_ends
         self.broken_panels += other.broken_panels
         self.step_factor = math.gcd(self.step_factor, other.step_factor)

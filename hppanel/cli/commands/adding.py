@@ -16,15 +16,17 @@ from hppanel.cli.commands.preload import preload
 from hppanel.cli.flags.arguments import Typed, as_arguments, steering_columns
 from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import progress
+from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_result
-from hppanel.cli.output.results import check_outputs, describe, emit, output_kind, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, describe, emit, output_kind, sum_up
 from hppanel.common.phrases import quoted
 from hppanel.errors import ArgumentError, TimeError
 from hppanel.files.choosing.selecting import Selection, is_parquet, suggesting_ids
 from hppanel.files.formats.containers import reading_as
 from hppanel.files.formats.parquet import scan_parquet
+from hppanel.files.places.secrets import shown
 from hppanel.files.reading import POLARS_FAILURES
-from hppanel.files.writing.formats import output_format
+from hppanel.files.writing.formats import format_of
 from hppanel.files.writing.targets import replacing
 from hppanel.notices import joined
 from hppanel.pipelines.memory import limit_if_needed
@@ -69,6 +71,7 @@ def run_credit_gap(
             raise ArgumentError(
                 f"The numeric columns are {quoted(selection.columns)}. Give --ratio, or --credit and --gdp."
             )
+        journal.guessed["ratio"] = () if columns else selection.columns
         with_ratio = typed if columns else {**typed, "ratio": selection.columns}
         return CreditPlan.of(**selection.arguments, **as_arguments(with_ratio, selection.name_of))
 
@@ -82,7 +85,7 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
     needs_all_rows = work.latest or bool(drawing.plot) or saving.digits is not None
     limit = _streaming_limit(given.file, saving, memory_limit, needs_all_rows=needs_all_rows)
     with progress() as stage:
-        stage(f"Reading {given.file}")
+        stage(f"Reading {shown(given.file)}")
         selection = work.read(output=output_kind(saving), stream=limit is not None)
         plan = work.plan_for(selection)
         from hppanel.frames.opening import open_table
@@ -92,19 +95,23 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
             if limit is not None and saving.path:
                 from hppanel.pipelines.streaming import stream
 
-                with replacing(saving.path) as file:
-                    summary = stream(plan, selection.rows, file, saving.path.resolve().parent, limit, stage)
+                with stream(plan, selection.rows, saving.path.resolve().parent, limit, stage) as (summary, rows):
+                    conclude(summary, saving)
+                    stage(f"Writing {saving.path}")
+                    with replacing(saving.path) as file:
+                        rows.sink_parquet(file, metadata=journal.metadata())
             else:
                 result, summary = plan.run_on(open_table(selection.sample))
                 _check_some_result(result, plan, summary)
+                conclude(summary, saving)
                 save_result(drawing, result, plan.keys)
                 result = selection.restored(_latest(result, plan) if work.latest else result)
-                if saving.path:
-                    stage(f"Writing {saving.path}")
+                if saving.target:
+                    stage(f"Writing {shown(saving.target.name)}")
                     emit(result, saving, keys=plan.keys.names, labelling=selection.labelling)
-    if not saving.path:
-        shown = [*plan.keys.names, *plan.values, *plan.outputs]
-        emit(result, saving, shown, 60 if work.latest else 12, keys=plan.keys.names)
+    if not saving.target:
+        previewed = [*plan.keys.names, *plan.values, *plan.outputs]
+        emit(result, saving, previewed, 60 if work.latest else 12, keys=plan.keys.names)
     sum_up(summary, saving)
 
 
@@ -118,7 +125,7 @@ def _check_some_result(result: pl.DataFrame, plan: "ColumnPlan", summary: "Summa
 
 def _streaming_limit(file: str, saving: Saving, memory_limit: str | None, *, needs_all_rows: bool) -> int | None:
     """The memory to stream within, or None to work in memory."""
-    to_parquet = saving.path is not None and output_format(saving.path) == "parquet"
+    to_parquet = saving.path is not None and format_of(saving.path).name == "parquet"
     possible = to_parquet and not needs_all_rows and is_parquet(file)
     if memory_limit is None:
         if not possible:

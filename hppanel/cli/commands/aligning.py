@@ -13,25 +13,29 @@ from hppanel.alignment.joining import PERIOD
 from hppanel.cli.commands.inputs import select
 from hppanel.cli.flags.definitions import Drawing, Input, Inputs, Saving
 from hppanel.cli.output.console import about, progress, say
+from hppanel.cli.output.journal import journal
 from hppanel.cli.output.results import check_outputs, emit
 from hppanel.common.phrases import cell_text, counted, fold, no_such_column, quoted
 from hppanel.errors import ArgumentError, ColumnError, DuplicatePeriodError, TimeError
 from hppanel.files.choosing.new_columns import parse_let
 from hppanel.files.choosing.rows import column_in, find_column, where
 from hppanel.files.choosing.selecting import Selection, id_hint
+from hppanel.files.places.secrets import shown
+from hppanel.files.places.telling import kind_of
 from hppanel.frames.opening import open_table
 from hppanel.panels.keys import Keys
 
 
 def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence[str]) -> None:
     check_outputs(saving, Drawing(), *given.files)
-    if len(set(given.files)) < len(given.files):
-        raise ArgumentError(f"{Counter(given.files).most_common(1)[0][0]} is given twice. Name each file once.")
+    names = [shown(file) for file in given.files]
+    if len(set(names)) < len(names):
+        raise ArgumentError(f"{Counter(names).most_common(1)[0][0]} is given twice. Name each file once.")
     with progress() as stage:
         selections = {}
-        for file in given.files:
-            stage(f"Reading {file}")
-            selections[file] = _read(given, file)
+        for name, file in zip(names, given.files, strict=True):
+            stage(f"Reading {name}")
+            selections[name] = _read(given, file)
         _check_flags_were_used(given, selections)
         stage("Aligning")
         ids = _id_names(selections)
@@ -43,6 +47,14 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
         except DuplicatePeriodError as error:
             hint = next(filter(None, map(id_hint, selections.values())), "")
             raise error.amended(after=hint) from None
+    journal.settings = {
+        "by": [*ids.values()],
+        "columns": columns,
+        "into": aligned.into.name,
+        "how": _how_of_each(hows, columns),
+    }
+    journal.counts |= {"rows": len(aligned.frame), "panels": aligned.panels, "series": aligned.panels * len(columns)}
+    journal.guessed["into"] = aligned.into.name
     emit(aligned.frame, saving, keys=[*ids.values(), PERIOD])
     for source in sources:
         if lacking := [name for name in ids.values() if name not in source.keys.by]:
@@ -52,7 +64,9 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
 
 def _read(given: Inputs, file: str) -> Selection:
     shared = {each.name: getattr(given, each.name) for each in fields(Inputs) if each.name != "files"}
-    with about(file):
+    if kind_of(file) != "sql" and "sql" in map(kind_of, given.files):
+        shared |= {"table": None, "query": None}
+    with about(shown(file)):
         selection = select(Input(file=file, **shared), [], one_frequency=False, is_one_of_several=True)
         if not selection.keys.parts:
             raise TimeError("No column of periods was found. Name it with --time.")
@@ -136,7 +150,7 @@ def _value_names(file: str, selections: dict[str, Selection], ids: Container[str
 
 
 def _stem(file: str) -> str:
-    return "stdin" if file == "-" else Path(file.removesuffix(".gz")).stem
+    return "stdin" if file == "-" else Path(file.partition("?")[0].removesuffix(".gz")).stem
 
 
 def _how_of_each(hows: Sequence[str], columns: list[str]) -> dict[str, str]:

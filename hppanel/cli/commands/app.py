@@ -171,17 +171,16 @@ def align_command(
 
 
 @app.command("gain", cls=Command)
+@with_groups
 def gain_command(
+    saving: flags.Saving,
     lamb: Annotated[list[float] | None, option("Filter", "X", "Repeatable; by default 1600.", "--lambda")] = None,
     cutoff: Annotated[list[float] | None, option("Filter", "PERIODS", "In place of --lambda. Repeatable.")] = None,
     points: Annotated[int, option("Filter", "N", "How many angles between 0 and pi; by default 100.")] = 100,
-    output: flags.OutputFile = None,
-    digits: flags.Digits = None,
     plot: flags.PlotFile = None,
     title: flags.Title = None,
 ) -> None:
     """Tabulate how much of each cycle length the filter passes to the cycle."""
     from hppanel.cli.commands.reports import run_gain
 
-    saving = flags.Saving(output=output, digits=digits)
     run_gain(lamb or [], cutoff or [], points, saving, flags.Drawing(plot=plot, title=title))

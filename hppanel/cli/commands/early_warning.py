@@ -4,11 +4,13 @@ import re
 
 from hppanel.cli.commands.inputs import select
 from hppanel.cli.flags.definitions import Crises, Drawing, Input, Saving
+from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_figure
-from hppanel.cli.output.results import check_outputs, emit, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, emit, sum_up
 from hppanel.errors import ArgumentError
 from hppanel.files.choosing.selecting import suggesting_ids
 from hppanel.frames.opening import open_table
+from hppanel.run.plan import as_json
 from hppanel.studies.early_warning import WarningPlan
 
 
@@ -27,6 +29,10 @@ def run_early_warning(given: Input, columns: list[str], crises: Crises, saving: 
     table = open_table(selection.sample)
     with suggesting_ids(selection):
         findings = plan.run(table)
+    conclude(findings.summary, saving)
+    journal.settings = as_json(
+        plan.keys.arguments | {name: value for name, value in vars(plan).items() if name != "keys"}
+    )
     if drawing.plot:
         from hppanel.plot._early_warning import warning_figure
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from hppanel.cli.flags.definitions import Input
 from hppanel.cli.output.console import say
+from hppanel.cli.output.journal import journal
 from hppanel.errors import ArgumentError
 from hppanel.files.choosing import selecting
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
@@ -27,6 +28,8 @@ def select(
         decimal=given.decimal,
         date_format=given.date_format,
         encoding=given.encoding,
+        table=given.table,
+        query=given.query,
         by=given.by or by,
         times=as_texts(given.time),
         no_time=given.no_time,
@@ -37,7 +40,13 @@ def select(
         last=given.last,
         output=output,
     )
-    return selecting.select(choice, columns, say, **uses)
+    journal.add_input(given.file)
+    selection = selecting.select(choice, columns, say, **uses)
+    if not uses.get("is_one_of_several"):  # whose flags would hold for the other files too
+        keys = selection.keys
+        times = () if selection.made_time else keys.parts
+        journal.guessed |= {"columns": selection.columns, "by": keys.by, "time": times, "no_time": not keys.parts}
+    return selection
 
 
 def _lambda(given: Input) -> float | str | None:

@@ -11,10 +11,12 @@ from hppanel.cli.commands.preload import preload
 from hppanel.cli.flags.arguments import Typed, as_arguments, steering_columns
 from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import progress
+from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_figure, save_panels
-from hppanel.cli.output.results import check_outputs, emit, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, emit, sum_up
 from hppanel.errors import TimeError
 from hppanel.files.choosing.selecting import Selection, id_hint, suggesting_ids
+from hppanel.files.places.secrets import shown
 
 if TYPE_CHECKING:
     from hppanel.run.results import FramePlan
@@ -27,11 +29,12 @@ def run_inspect(given: Input, columns: list[str], typed: Typed, saving: Saving) 
     check_outputs(saving, Drawing(), given.file)
     preload(given.file)
     with progress() as stage:
-        stage(f"Reading {given.file}")
+        stage(f"Reading {shown(given.file)}")
         selection = select(given, columns, one_frequency=False)
         from hppanel.calls.inspecting import InspectPlan
 
         _, report, summary = _run(InspectPlan, selection, typed)
+    conclude(summary, saving)
     emit(report, saving, rows=30, keys=[*_ids_of(report), "first", "last", "first_gap"])
     counts = dict(report["status"].value_counts().sort("status").rows())
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
@@ -75,6 +78,7 @@ def _study(kind: type[Kind], selection: Selection, typed: Typed, saving: Saving)
     plan, table, summary = _run(kind, selection, typed)
     if not plan.keys.parts and not table["n_obs"].sum():
         raise TimeError("There is no time column, and no series got a result. Name the periods' column with --time.")
+    conclude(summary, saving)
     emit(table, saving, rows=30, keys=_ids_of(table))
     sum_up(summary, saving)
     return plan
@@ -94,6 +98,7 @@ def run_gain(lambdas: list[float], cutoffs: list[float], points: int, saving: Sa
         pl.DataFrame({"lambda": lamb, "angle": angle, "period": 2 * np.pi / angle, "gain": share})
         for lamb, (angle, share) in curves.items()
     ]
+    journal.stop_if_strict()
     if drawing.plot:
         from hppanel import plot
 

@@ -12,7 +12,8 @@ from hppanel.cli.commands.inputs import select
 from hppanel.cli.flags.arguments import Typed, as_arguments
 from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import say
-from hppanel.cli.output.results import check_outputs, emit, output_kind, sum_up
+from hppanel.cli.output.journal import journal
+from hppanel.cli.output.results import check_outputs, conclude, emit, output_kind, sum_up
 from hppanel.common.phrases import counted
 from hppanel.errors import ArgumentError, StateError
 from hppanel.files.choosing.selecting import suggesting_ids
@@ -59,6 +60,7 @@ def _locked(state_file: Path, wait: float) -> Iterator[None]:
 def _update(given: Input, columns: list[str], typed: Typed, saving: Saving, state_file: Path) -> None:
     state = None
     if state_file.exists():
+        journal.add_input(str(state_file))
         with reading_as(str(state_file), "a state in Parquet", *POLARS_FAILURES):
             state = pl.read_parquet(state_file, glob=False, hive_partitioning=False)
     by = None if state is None else id_names(state.columns)
@@ -66,6 +68,7 @@ def _update(given: Input, columns: list[str], typed: Typed, saving: Saving, stat
     plan = UpdatePlan.of(**selection.arguments, **as_arguments(typed, selection.name_of))
     with suggesting_ids(selection):
         update = plan.update(open_table(selection.sample), state)
+    conclude(update.summary, saving)
     # The output goes first: if the run dies in between, repeating it gives the same output again.
     shown = [*plan.keys.names, *plan.columns, *plan.outputs]
     result = selection.restored(update.result)

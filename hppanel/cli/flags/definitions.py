@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from hppanel.common.options import Gaps, Invalid, Seasons
 from hppanel.errors import ArgumentError
+from hppanel.files.places.telling import Target, kind_of
 
 
 def option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -63,10 +64,6 @@ MethodNames = Annotated[
 Weights = Annotated[str | None, option("Filter", "COLUMN", "How closely the HP trend follows each row, from 0 up.")]
 Sample = Annotated[str | None, option("Statistics", "FROM:TO", "Filter all periods, and count only these.")]
 Title = Annotated[str | None, option("Output", "TEXT", "The picture's heading.")]
-OutputFile = Annotated[
-    Path | None,
-    option("Output", "OUT", "A .csv, .tsv, .parquet, .arrow, .xlsx, .dta, .md or .tex file.", "--output", "-o"),
-]
 Digits = Annotated[int | None, option("Output", "N", "Round all numbers but ids and periods to N decimal places.")]
 PlotFile = Annotated[
     Path | None,
@@ -87,7 +84,10 @@ class Reading:
     freq: Annotated[
         str | None, option("Panels", "FREQ", "yearly, quarterly, monthly, daily ..., observed, or a counter's step.")
     ] = None
-    where: Annotated[list[str] | None, option("Panels", "COLUMN=VALUE,...", "Keep only these rows. Repeatable.")] = None
+    where: Annotated[
+        list[str] | None,
+        option("Panels", "COLUMN=VALUE,...", "Keep only these rows; COLUMN!= drops empty ones. Repeatable."),
+    ] = None
     let: Annotated[
         list[str] | None, option("Panels", "NAME=EXPRESSION", 'A new column, as in "share=100*nx/gdp". Repeatable.')
     ] = None
@@ -109,6 +109,8 @@ class Reading:
         str | None, option("Reading", "PATTERN", "Such as %d/%m/%Y or %Y%q; or fiscal, decimal, stata, excel.")
     ] = None
     encoding: Annotated[str | None, option("Reading", "NAME", "Such as cp1251.")] = None
+    table: Annotated[str | None, option("Reading", "NAME", "The table to read from a database.")] = None
+    query: Annotated[str | None, option("Reading", "SQL", "In place of --table; it can only read.")] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +118,11 @@ class Input(Reading):
     """One file to filter."""
 
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="CSV, Excel, Stata, SAS, SPSS, Parquet or Arrow; - is standard input.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="CSV, Excel, Stata, SAS, SPSS, JSON, Parquet or Arrow; a URL, a database or a Delta table; or -.",
+        ),
     ]
 
     no_time: Annotated[bool, option("Panels", None, "Take the rows as they stand.", "--no-time")] = False
@@ -147,7 +153,21 @@ class UnfilteredInput(Input):
 class Saving:
     """Where the table of results goes."""
 
-    output: OutputFile = None
+    output: Annotated[
+        str | None,
+        option(
+            "Output",
+            "OUT",
+            "A .csv, .tsv, .parquet, .arrow, .xlsx, .dta, .md or .tex file; or a database, s3:// or .delta.",
+            "--output",
+            "-o",
+        ),
+    ] = None
+    output_table: Annotated[str | None, option("Output", "NAME", "The table to write in a database.")] = None
+    if_exists: Annotated[
+        Literal["fail", "replace", "append"] | None,
+        option("Output", "WHAT", "If that or a Delta table exists: fail (the default), replace or append."),
+    ] = None
     digits: Digits = None
     no_escape: Annotated[
         bool, option("Output", None, "In CSV, leave bare the text that a spreadsheet would run.", "--no-escape")
@@ -157,10 +177,31 @@ class Saving:
         bool, option("Output", None, "Show a few rows, as on a terminal, into a pipe too.", "--preview")
     ] = False
 
+    # The journal takes these from the words as typed, so that they also cover a mistake in the others.
+    report: Annotated[
+        Path | None, option("Scheduling", "FILE", "Write what was done and said as JSON, also after a failure.")
+    ] = None
+    strict: Annotated[
+        bool, option("Scheduling", None, "After a warning, write nothing and end with status 3.", "--strict")
+    ] = False
+    allow: Annotated[
+        list[str] | None, option("Scheduling", "CODE", "A warning that --strict lets pass. Repeatable.")
+    ] = None
+    quiet: Annotated[bool, option("Scheduling", None, "Print only warnings and errors.", "--quiet")] = False
+
+    @property
+    def target(self) -> Target | None:
+        """None stands for standard output."""
+        return (
+            None
+            if self.output in (None, "-")
+            else Target(str(self.output), self.output_table, self.if_exists or "fail")
+        )
+
     @property
     def path(self) -> Path | None:
-        """None stands for standard output."""
-        return None if str(self.output) == "-" else self.output
+        """The target, if it is a local file of one of the usual formats."""
+        return Path(self.target.name) if self.target and not kind_of(self.target.name) else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,16 @@ import inspect
 import shutil
 import textwrap
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
 from hppanel.cli.flags.spelling import spell_for
 from hppanel.cli.output.console import say
+from hppanel.cli.output.journal import journal
+from hppanel.files.places.secrets import scrubbed
 from hppanel.notices import Notice
 
 _INDENT = 28
@@ -17,13 +21,17 @@ _INDENT = 28
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        typed, _, order = self.make_parser(ctx).parse_args(args=list(args))
+        with _without_secrets(args):
+            typed, _, order = self.make_parser(ctx).parse_args(args=list(args))
         spell_for(self, typed)
+        if typed.get("help") is not True:
+            journal.begin(typed)
         for parameter, count in Counter(order).items():
             if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
                 twice = f"{parameter.opts[0]} is given {count} times, but takes one value. The last one counts."
                 say(Notice("argument", twice))
-        return super().parse_args(ctx, args)
+        with _without_secrets(args):
+            return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(str(each.metavar) for each in self.get_params(ctx) if _is_argument(each)), "[OPTIONS]"]
@@ -33,9 +41,27 @@ class Command(TyperCommand):
 
 
 class Group(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        with _without_secrets(args):
+            return super().resolve_command(ctx, args)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         commands = [(name, _first_line(command)) for name, command in self.commands.items()]
         formatter.write(_help(self, ctx, {"Commands": commands}))
+
+
+@contextmanager
+def _without_secrets(args: list[str]) -> Iterator[None]:
+    """Typer prints a mistake in the words itself, and may quote a URL."""
+    words = [word.partition("=")[2] if word.startswith("--") else word for word in args]
+    try:
+        yield
+    except Exception as error:
+        if hasattr(error, "format_message"):
+            mistake: Any = error
+            mistake.message = scrubbed(mistake.message, *filter(None, words))
+            journal.notices.append(Notice("argument", mistake.format_message(), level="error"))
+        raise
 
 
 def _is_argument(parameter: Any) -> bool:
@@ -44,7 +70,7 @@ def _is_argument(parameter: Any) -> bool:
 
 def _place_in_help(parameter: Any) -> int:
     """The arguments lead, and the overrides of reading come just before the output."""
-    later = {"Reading": 1, "Output": 2, None: 3}
+    later = {"Reading": 1, "Output": 2, "Scheduling": 3, None: 4}
     return -1 if _is_argument(parameter) else later.get(getattr(parameter, "rich_help_panel", None), 0)
 
 

@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from hppanel.cli.flags.definitions import Reading
+from hppanel.files.places.secrets import shown
 from hppanel.notices import AlignFirst, DropBlanks, Remedy, in_python
 
 # The arguments whose flag has another name.
@@ -28,6 +29,10 @@ def spell_for(command: Any, typed: dict[str, Any]) -> None:
     _parameters.clear()
     for parameter in command.params:
         _parameters[_long_name(parameter).removeprefix("--").replace("-", "_")] = parameter
+
+
+def typed_value(parameter: str) -> Any:
+    return _running["typed"].get(parameter)
 
 
 def _long_name(parameter: Any) -> str:
@@ -77,7 +82,7 @@ def _two_commands(advice: AlignFirst, command: Any, typed: Mapping[str, Any]) ->
     arguments = dict(advice.arguments)
     by = arguments.get("by", [])
     ids: list[Word] = [("--by", name) for name in ([by] if isinstance(by, str) else by)]
-    first: list[Word] = [("", "align"), ("", typed["file"]), *ids]
+    first: list[Word] = [("", "align"), ("", shown(typed["file"])), *ids]
     second: list[Word] = [("", command.name), ("", _ALIGNED)]
     for parameter in command.params:
         if parameter.name not in _SPENT:
@@ -92,4 +97,23 @@ def _words(parameter: Any, typed: Any) -> list[Word]:
     if typed is True:
         return [(name, None)]
     values = typed if isinstance(typed, list | tuple) else [typed]
-    return [(name, value) for value in values if isinstance(value, str)]
+    return [(name, shown(value)) for value in values if isinstance(value, str)]
+
+
+def command_words(guessed: Mapping[str, Any]) -> list[str]:
+    """What follows `hppanel` in a command that gives the same result, with what was guessed spelt out."""
+    if not _running:
+        return []
+    command, typed = _running["command"], _running["typed"]
+    arguments, flags = [], []
+    for parameter in command.params:
+        for name, value in _words(parameter, typed.get(parameter.name)) or _words(
+            parameter, guessed.get(parameter.name)
+        ):
+            if name:
+                flags += [name] if value is None else [name, value]
+            else:
+                arguments.append(str(value))
+    if any(word.startswith("-") and word != "-" for word in arguments):
+        return [command.name, *flags, "--", *arguments]
+    return [command.name, *arguments, *flags]

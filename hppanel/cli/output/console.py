@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hppanel.cli.flags.spelling import as_flags
+from hppanel.cli.output.journal import journal
 from hppanel.cli.output.streams import discard
 from hppanel.errors import HPPanelError
 from hppanel.notices import Notice, Words, note
@@ -39,6 +40,9 @@ def printable(text: str) -> str:
 def say(message: Notice | Words) -> None:
     """Print a notice, with the arguments that it names spelled as flags. Mere words are a note."""
     notice = message if isinstance(message, Notice) else note("run", message)
+    journal.notices.append(notice.amended(before="".join(f"{file}:" for file in _files)))
+    if journal.is_quiet and notice.level == "note":
+        return
     line = printable(": ".join([*_files, _OPENINGS[notice.level] + notice.worded(as_flags)])) + "\n"
     try:
         sys.stderr.write(line)  # one write, so that other output cannot land inside the line
@@ -64,7 +68,7 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def _progress_line(description: str) -> Iterator[Callable[..., None]]:
-    if not _displays and not sys.stderr.isatty():
+    if journal.is_quiet or not (_displays or sys.stderr.isatty()):
         yield lambda **changes: None
         return
     with _display() as display:

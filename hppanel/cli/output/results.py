@@ -1,5 +1,6 @@
 """Where the command's results go: a file, a pipe or the terminal, and a picture."""
 
+import os
 import shutil
 import sys
 from collections.abc import Hashable, Sequence
@@ -9,23 +10,28 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from hppanel.cli.flags.definitions import Drawing, Saving
+from hppanel.cli.flags.spelling import typed_value
 from hppanel.cli.output.console import say
+from hppanel.cli.output.journal import COUNTS, journal
 from hppanel.cli.output.pictures import check_drawing
 from hppanel.cli.output.preview import preview
 from hppanel.cli.output.streams import discard, is_closed_pipe
 from hppanel.common.options import check_count
 from hppanel.common.phrases import counted
 from hppanel.common.problems import GAP
-from hppanel.errors import FileError, OutputError
+from hppanel.errors import ArgumentError, FileError, OutputError
+from hppanel.files.places.secrets import shown
+from hppanel.files.places.telling import Target, kind_of, place_of
 from hppanel.files.request import Labelling
 from hppanel.files.writing.delimited import write_csv
-from hppanel.files.writing.formats import output_format, write_table
+from hppanel.files.writing.formats import format_of, write_table
 from hppanel.files.writing.rounding import rounded
 from hppanel.files.writing.settings import MOST_DIGITS, Settings
 from hppanel.files.writing.targets import check_target, is_open_as
-from hppanel.notices import FIRST_FEW, Words, joined
+from hppanel.notices import FIRST_FEW, Argument, Words, joined
 
 if TYPE_CHECKING:
+    from hppanel.periods.settling import Timing
     from hppanel.run.summary import Summary
 
 
@@ -35,12 +41,36 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_pag
         raise FileError("Standard input is closed. Name a file in place of -.")
     if saving.digits is not None:
         check_count(saving.digits, "digits", 0, MOST_DIGITS)
-    if saving.path:
-        output_format(saving.path)
-        check_target(saving.path, *inputs)
-    else:
+    target = saving.target
+    kind = target and kind_of(target.name)
+    if saving.output_table and kind != "sql":
+        raise ArgumentError("--output-table is for a database. Name that with -o, as in -o results.sqlite.")
+    if saving.if_exists and kind not in ("sql", "delta"):
+        raise ArgumentError("--if-exists is for a database or a Delta table. A file is always replaced.")
+    if target is None:
         _check_standard_output(inputs)
+    elif (place := place_of(target.name)) is not None:
+        _check_not_read(target, inputs)
+        place.check(target)
+    else:
+        format_of(target.name)
+        check_target(Path(target.name), *inputs)
     check_drawing(drawing, *inputs, has_page=has_page)
+
+
+def _check_not_read(target: Target, inputs: tuple[str | Path, ...]) -> None:
+    """Another table of the database that is read may be written."""
+    if kind_of(target.name) == "sql" and (target.table is None or target.table != typed_value("table")):
+        return
+    if any(_is_same_place(target.name, str(name)) for name in inputs):
+        place = shown(target.name) if target.table is None else f"the table {target.table!r}"
+        raise OutputError(f"Writing would change {place}, which this command also reads. Choose another name.")
+
+
+def _is_same_place(one: str, other: str) -> bool:
+    if os.path.exists(one) and os.path.exists(other):
+        return os.path.samefile(one, other)
+    return shown(one).rstrip("/") == shown(other).rstrip("/")
 
 
 def _check_standard_output(inputs: tuple[str | Path, ...]) -> None:
@@ -53,39 +83,46 @@ def _check_standard_output(inputs: tuple[str | Path, ...]) -> None:
 
 def output_kind(saving: Saving) -> str | None:
     """The format that the result will be written in. None where unused cells cannot pass through as text."""
-    kind = output_format(saving.path) if saving.path else "csv"
+    if saving.target and kind_of(saving.target.name) in ("sql", "delta"):
+        return "parquet"  # which has types too
+    kind = format_of(saving.target.name).name if saving.target else "csv"
     return None if kind in ("csv", "tsv") and saving.digits is not None else kind
 
 
 def is_piped(saving: Saving) -> bool:
     """Whether standard output gets the data itself."""
-    return not (saving.path or saving.preview or sys.stdout.isatty())
+    return not (saving.target or saving.preview or sys.stdout.isatty())
 
 
 def emit(
     frame: pl.DataFrame,
     saving: Saving,
-    shown: list[Any] | None = None,
+    previewed: list[Any] | None = None,
     rows: int = 12,
     *,
     keys: Sequence[Hashable] = (),
     labelling: Labelling | None = None,
     must_arrive: bool = False,
 ) -> None:
-    """`shown` and `rows` limit the preview on a terminal. Unless it `must_arrive`, a reader may stop early.
+    """`previewed` and `rows` limit the preview on a terminal. Unless it `must_arrive`, a reader may stop early.
 
     `keys` are the columns of ids and periods, which are not rounded.
     """
-    settings = Settings(escape=not saving.no_escape, labelling=labelling, digits=saving.digits, keys=keys)
+    journal.stop_if_strict()
+    settings = Settings(
+        escape=not saving.no_escape, labelling=labelling, digits=saving.digits, keys=keys, metadata=journal.metadata()
+    )
     frame = rounded(frame, settings)
-    if saving.path:
+    if saving.target and (place := place_of(saving.target.name)):
+        notes = place.write(frame, saving.target, settings)
+    elif saving.path:
         notes = write_table(frame, saving.path, settings)
     else:
         try:
             if is_piped(saving):
                 notes = write_csv(frame, sys.stdout.buffer, settings)
             else:
-                notes = _print_preview(frame[list(dict.fromkeys(shown))] if shown else frame, rows, settings)
+                notes = _print_preview(frame[list(dict.fromkeys(previewed))] if previewed else frame, rows, settings)
             sys.stdout.flush()
         except OSError as error:
             if not is_closed_pipe(error):
@@ -106,12 +143,30 @@ def _print_preview(frame: pl.DataFrame, rows: int, settings: Settings) -> list[s
     return [f"This is a preview of {counted(len(frame), 'row')}; -o FILE saves them."] if len(frame) > rows else []
 
 
-def sum_up(summary: "Summary", saving: Saving, *, before: Words = "", after: Words = "") -> None:
-    """The warnings, and then the line on what was done. Beside a pipe, both are brief."""
-    is_brief = is_piped(saving)
-    for notice in summary.warnings(examples=1 if is_brief else FIRST_FEW):
+def conclude(summary: "Summary", saving: Saving) -> None:
+    """Record a run and give its warnings, before anything is written. Beside a pipe, they are brief."""
+    journal.settings = summary.settings()
+    journal.counts = {name: getattr(summary, name) for name in COUNTS}
+    journal.guessed |= _time_flags(summary.timing)
+    for notice in summary.warnings(examples=1 if is_piped(saving) else FIRST_FEW):
         say(notice)
-    say(joined([before, describe(summary, is_brief=is_brief), after]))
+    journal.stop_if_strict()
+
+
+def _time_flags(timing: "Timing") -> dict[str, Any]:
+    """Those that state how the times were read."""
+    from hppanel.periods.frequency import NAMED
+    from hppanel.periods.readings import argument_for
+
+    flags = {"freq": timing.clock.name} if timing.clock in NAMED.values() else {}
+    reading = argument_for(timing.reading)
+    return flags | {
+        each.name: each.value for each in (reading.remedies if reading else ()) if isinstance(each, Argument)
+    }
+
+
+def sum_up(summary: "Summary", saving: Saving, *, before: Words = "", after: Words = "") -> None:
+    say(joined([before, describe(summary, is_brief=is_piped(saving)), after]))
 
 
 def describe(summary: "Summary", *, is_brief: bool = False) -> Words:

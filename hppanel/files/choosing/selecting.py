@@ -18,6 +18,7 @@ from hppanel.files.choosing.rows import column_in, drops_blanks, find_column, ke
 from hppanel.files.choosing.time_columns import choose_time
 from hppanel.files.formats.containers import open_content, reading_as
 from hppanel.files.formats.parquet import scan_parquet
+from hppanel.files.places.telling import kind_of
 from hppanel.files.reading import POLARS_FAILURES, read_file
 from hppanel.files.request import NO_HEADER, Choice, Found, Labelling, Request, Tell
 from hppanel.files.tables.assembling import from_typed
@@ -43,6 +44,7 @@ class Selection:
     original: pl.DataFrame  # see `Found`; the rows then carry their number in it
     labelling: Labelling | None
     offered: dict[str, pl.LazyFrame]  # for each condition of --where that was applied, the rows it chose among
+    made_time: bool  # of several columns, under a name that the file lacks
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -63,6 +65,8 @@ class Selection:
 
 
 def is_parquet(file: str) -> bool:
+    if kind_of(file):
+        return False
     return os.path.isdir(file) or (os.path.isfile(file) and open_content(file).kind == "parquet")
 
 
@@ -147,7 +151,17 @@ def select(
             f"The row {total!r} looks like a total, and counts as a panel. To leave it out, give --rows or --where."
         )
         tell(Notice("reading", message))
-    return Selection(rows, sample, list(values), keys, lamb, found.original, found.labelling, offered)
+    return Selection(
+        rows,
+        sample,
+        list(values),
+        keys,
+        lamb,
+        found.original,
+        found.labelling,
+        offered,
+        made_time=not set(time) <= set(names),
+    )
 
 
 def _ids(found: Found, by: Sequence[str] | None) -> list[str]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import polars as pl
@@ -28,6 +29,13 @@ def scan_parquet(source: str | Path | bytes) -> pl.LazyFrame:
     if not isinstance(source, bytes) and os.path.isdir(source):
         return with_plain_types(_scan_folder(Path(source)))
     return with_plain_types(_with_range_index(pl.scan_parquet(source, glob=False, hive_partitioning=False), source))
+
+
+def how_it_was_made(source: str | Path | bytes) -> dict[str, Any] | None:
+    """The settings that the command stores with a result."""
+    with suppress(KeyError, TypeError, ValueError):  # no such metadata
+        return dict(json.loads(pl.read_parquet_metadata(source)["hppanel"])["settings"])
+    return None
 
 
 def _with_range_index(rows: pl.LazyFrame, source: str | Path | bytes) -> pl.LazyFrame:

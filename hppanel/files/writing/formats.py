@@ -1,7 +1,7 @@
 """The formats that can be written, by the ending of the file's name."""
 
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
 import polars as pl
@@ -32,18 +32,14 @@ FORMATS = {
 }
 
 
-def output_format(path: Path) -> str:
-    return _format_of(path).name
+def format_of(name: str | Path) -> Format:
+    if (ending := PurePath(name).suffix.lower()) not in FORMATS:
+        raise OutputError(f"Cannot tell a format from the name {name}. End it in one of {', '.join(FORMATS)}.")
+    return FORMATS[ending]
 
 
 def write_table(frame: pl.DataFrame, path: Path, settings: Settings) -> list[str]:
     """Write in the format that the name asks for, and return notes for the user."""
-    write = _format_of(path).write
+    write = format_of(path).write
     with replacing(path) as file:
         return write(frame, file, settings)
-
-
-def _format_of(path: Path) -> Format:
-    if path.suffix.lower() not in FORMATS:
-        raise OutputError(f"Cannot tell a format from the name {path}. End it in one of {', '.join(FORMATS)}.")
-    return FORMATS[path.suffix.lower()]

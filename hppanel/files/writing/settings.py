@@ -14,3 +14,4 @@ class Settings:
     labelling: Labelling | None = None  # of the Stata file that was read
     digits: int | None = None  # decimal places
     keys: Sequence[Hashable] = ()  # the columns of ids and periods, which are never rounded
+    metadata: dict[str, str] | None = None  # for Parquet and Arrow

@@ -31,7 +31,10 @@ def run_method(work: Work) -> None:
             raise StumbledError
         _redo_shrunk(arrays, work.filter, failed)
     for problem, flags in arrays.problems.items():
-        work.flag_pieces(problem, flags)
+        if problem.code == "short":
+            work.drop(problem, flags)
+        else:
+            work.flag_pieces(problem, flags)
     for name, values in arrays.facts.items():
         work.facts[name] = np.where(arrays.lengths > 0, values, np.nan)
 
