@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import polars as pl
 import pytest
+from places.postgres import postgres, postgres_server  # noqa: F401
 from samples import KINDS
 from size_switches import lower_switches
 

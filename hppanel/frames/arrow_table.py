@@ -11,6 +11,7 @@ from hppanel.common.kinds import is_a
 from hppanel.engine.grouping.texts import Texts
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.frames import buffers
+from hppanel.frames.numeric_text import is_numeric_text
 from hppanel.frames.tables import LARGE, Table
 from hppanel.frames.values import not_numbers, with_nan
 from hppanel.periods.whole_column import TimeColumn
@@ -77,7 +78,7 @@ class ArrowTable(Table):
 
     def _source(self, name: Hashable) -> Source:
         column = self.column(name)
-        if pa.types.is_decimal(column.type):
+        if pa.types.is_decimal(column.type) or is_numeric_text(self.data.column(name).type):
             column = column.cast(pa.float64(), safe=False)
         if _is_number(column.type):
             return buffers.number_source(column) if self.rows >= LARGE else Source.of(_floats(column))
@@ -101,6 +102,8 @@ class ArrowTable(Table):
 
 def workable(column: Any) -> Any:
     """A chunked column in a type that Arrow's kernels can take rows from."""
+    if is_numeric_text(column.type):
+        return column.cast(column.type.storage_type)
     return _with_room_for_entries(_without_views(column))
 
 

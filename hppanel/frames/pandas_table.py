@@ -14,6 +14,7 @@ from hppanel.engine.grouping.texts import Texts
 from hppanel.engine.vector.columns import Chunk, Output, Source
 from hppanel.frames import buffers
 from hppanel.frames.arrow_table import ArrowTable, decoded, workable
+from hppanel.frames.numeric_text import from_objects, is_numeric_text
 from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
 from hppanel.frames.values import as_floats, pandas_matrix, with_nan
 from hppanel.notices import Notice
@@ -25,8 +26,11 @@ class PandasTable(Table):
     failures = (TypeError, pa.ArrowException)
     has_nulls = False
 
+    def _stored(self, name: Hashable) -> Any:
+        return self.data[name].array if name in self.data.columns else self.data.index.get_level_values(name).array
+
     def column(self, name: Hashable) -> Any:
-        column = self.data[name].array if name in self.data.columns else self.data.index.get_level_values(name).array
+        column = self._stored(name)
         if isinstance(column.dtype, pd.ArrowDtype):
             return pd.arrays.ArrowExtensionArray(workable(column.__arrow_array__()))
         return column
@@ -135,6 +139,10 @@ class PandasTable(Table):
 
     def _source(self, name: Hashable) -> Source:
         column = self.column(name)
+        if isinstance(column.dtype, pd.ArrowDtype) and is_numeric_text(self._stored(name).dtype.pyarrow_dtype):
+            column = column.astype("float64[pyarrow]")
+        elif column.dtype.name == "object" and (numbers := from_objects(column)) is not None:
+            return Source.of(numbers)
         if self.rows >= LARGE and column.dtype.kind in "fiu":
             if isinstance(column, pd.arrays.NumpyExtensionArray):
                 return Source([Chunk(np.asarray(column))])

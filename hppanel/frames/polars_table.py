@@ -11,6 +11,7 @@ from hppanel.common.arrays import Floats, Ints
 from hppanel.common.kinds import is_a
 from hppanel.engine.grouping.texts import Texts
 from hppanel.engine.vector.columns import Output, Source
+from hppanel.frames.numeric_text import is_numeric_text
 from hppanel.frames.polars_columns import cut_into_columns
 from hppanel.frames.tables import LARGE, Table
 from hppanel.frames.values import as_floats, polars_matrix, polars_numbers, with_nan
@@ -23,7 +24,8 @@ class PolarsTable(Table):
     failures = (pl.exceptions.PolarsError, TypeError)
 
     def column(self, name: Hashable) -> pl.Series:
-        return self.data.get_column(name)
+        column = self.data.get_column(name)
+        return column.ext.storage() if is_numeric_text(column.dtype) else column
 
     def attach(self, columns: Mapping[str, Output]) -> pl.DataFrame:
         if len(columns) <= _FEW_COLUMNS or type(self.data) is not pl.DataFrame:  # `concat` would lose a subclass
@@ -82,6 +84,8 @@ class PolarsTable(Table):
 
     def _source(self, name: Hashable) -> Source:
         column = self.column(name)
+        if is_numeric_text(self.data.get_column(name).dtype):
+            column = column.cast(pl.Float64)
         in_pieces = column.null_count() or column.n_chunks() > 1 or column.dtype != pl.Float64
         if self.rows >= LARGE and in_pieces and _is_plain_number(column):
             from hppanel.frames import buffers

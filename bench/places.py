@@ -1,0 +1,44 @@
+"""A million synthetic rows from PostgreSQL and back, beside ADBC's own read and ingest."""
+
+from functools import partial
+
+from bench.measure import agree, python, race, show
+from bench.samples import dated, ragged
+from hppanel import filter_panels, read_table
+from tests.places.postgres import execute, server
+
+# It writes as many columns as the command does.
+SCRIPT = """
+import sys
+from adbc_driver_postgresql import dbapi
+with dbapi.connect(sys.argv[1]) as connection, connection.cursor() as cursor:
+    table = cursor.execute("SELECT * FROM source").fetch_arrow_table()
+    table = table.append_column("y_cycle", table["y"]).append_column("y_trend", table["y"])
+    cursor.adbc_ingest("theirs", table, "replace")
+    connection.commit()
+"""
+
+
+def postgres() -> None:
+    from adbc_driver_postgresql import dbapi
+
+    frame = dated(ragged(5_000, 200, 200))
+    with server() as url:
+        with dbapi.connect(url, autocommit=True) as connection, connection.cursor() as cursor:
+            cursor.adbc_ingest("source", frame.to_arrow())
+        words = "filter", url, "y", "--by", "id", "--time", "t", "--table", "source", "-o", url, "--output-table"
+
+        def into_new_table() -> None:
+            execute(url, "DROP TABLE IF EXISTS new")
+            python("-m", "hppanel", *words, "new")
+
+        runs = {
+            "ADBC": partial(python, "-c", SCRIPT, url),
+            "a new table": into_new_table,
+            "--if-exists replace": partial(python, "-m", "hppanel", *words, "ours", "--if-exists", "replace"),
+        }
+        times = race(runs, 3)
+        stored = read_table(url, table="ours").sort("id", "t")
+    agree(stored["y_cycle"], filter_panels(frame, "y", by="id", time="t").sort("id", "t")["y_cycle"])
+    rows = [[name, times[name], times[name] / times["ADBC"], "≤ 1.5"] for name in list(runs)[1:]]
+    show("A million rows from PostgreSQL and back", ["", "seconds", "÷ ADBC's read and ingest", "target"], rows)
