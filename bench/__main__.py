@@ -9,7 +9,21 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from bench import accuracy, align, arrays, chart, early_warning, files, frames, methods, ordinary, page, seasons, spark
+from bench import (
+    accuracy,
+    align,
+    arrays,
+    chart,
+    early_warning,
+    files,
+    frames,
+    methods,
+    ordinary,
+    page,
+    places,
+    seasons,
+    spark,
+)
 from bench.measure import VARIANTS, cost, python, race, show, two_copies, variants
 from bench.samples import ragged, walks
 from hppanel import hpfilter
@@ -80,6 +94,7 @@ def main() -> None:
             "startup": partial(files.startup, Path(scratch)),
             "reading": partial(files.reading, Path(scratch)),
             "streaming": partial(files.streaming, Path(scratch)),
+            "postgres": places.postgres,
             "spark": partial(spark.spark, Path(scratch)),
             "accuracy": accuracy.accuracy,
         }

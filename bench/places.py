@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from adbc_driver_postgresql import dbapi
+
 from bench.measure import agree, python, race, show
 from bench.samples import dated, ragged
 from hppanel import filter_panels, read_table
@@ -20,8 +22,6 @@ with dbapi.connect(sys.argv[1]) as connection, connection.cursor() as cursor:
 
 
 def postgres() -> None:
-    from adbc_driver_postgresql import dbapi
-
     frame = dated(ragged(5_000, 200, 200))
     with server() as url:
         with dbapi.connect(url, autocommit=True) as connection, connection.cursor() as cursor:

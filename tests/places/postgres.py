@@ -32,7 +32,7 @@ def server():
         reserved.bind(("127.0.0.1", 0))
         port = reserved.getsockname()[1]
         reserved.close()
-        options = f"-h 127.0.0.1 -p {port} -c unix_socket_directories= -c fsync=off -c timezone=UTC"
+        options = f"-h 127.0.0.1 -p {port} -c unix_socket_directories= -c fsync=off -c jit=off -c timezone=UTC"
         run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
         try:
             yield f"postgresql://tester:{PASSWORD}@127.0.0.1:{port}/postgres"

@@ -117,7 +117,8 @@ def test_a_kill_in_mid_write(database):
     if database.is_server:
         database.sql(
             """CREATE FUNCTION pause() RETURNS trigger AS 'BEGIN PERFORM pg_sleep(60); END' LANGUAGE plpgsql;
-            CREATE TRIGGER pause BEFORE INSERT ON result FOR EACH ROW WHEN (new."YEAR" = 1954) EXECUTE FUNCTION pause()"""
+            CREATE TRIGGER pause BEFORE INSERT ON result
+            FOR EACH ROW WHEN (new."YEAR" = 1954) EXECUTE FUNCTION pause()"""
         )
     else:
         database.sql(
@@ -157,8 +158,8 @@ def test_sqlite_cells_have_types_of_their_own(command):
     in_sqlite(
         "cells.db",
         """CREATE TABLE cells (day, late, mixed, worded);
-        INSERT INTO cells VALUES ('2020-01-01', NULL, 1, 1), ('2020-04-01', NULL, 2.5, '2.5'), ('2020-07-01', 3, 7, 7.0),
-            ('2020-10-01', 4, 5, 5)""",
+        INSERT INTO cells VALUES ('2020-01-01', NULL, 1, 1), ('2020-04-01', NULL, 2.5, '2.5'),
+            ('2020-07-01', 3, 7, 7.0), ('2020-10-01', 4, 5, 5)""",
     )
     cells = read_table("cells.db", table="CELLS")
     assert (cells["late"].to_list(), cells["mixed"].to_list()) == ([None, None, 3, 4], [1, 2.5, 7, 5])

@@ -91,7 +91,8 @@ def test_the_extra_is_named(reserved, monkeypatch):
 def test_no_secret_is_told(postgres, reserved, command, monkeypatch, way):
     execute(
         postgres,
-        f"CREATE TABLE walk AS {WALK};\nCREATE TABLE strict (year int CHECK (year < 0), y int, y_cycle float8, y_trend float8)",
+        f"""CREATE TABLE walk AS {WALK};
+        CREATE TABLE strict (year int CHECK (year < 0), y int, y_cycle float8, y_trend float8)""",
     )
 
     def run(url, *words, password=PASSWORD, says=None):

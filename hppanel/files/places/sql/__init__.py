@@ -24,7 +24,7 @@ from hppanel.files.writing.settings import Settings
 def read(name: str, request: Request) -> pl.DataFrame:
     if request.table and request.query:
         raise ArgumentError.of("Both `table` and `query` are given for {}. Leave one out.", shown(name))
-    return _database(name).read(name, request.table, request.query)
+    return _database(name).read(name, request)
 
 
 def check(target: Target) -> None:

@@ -12,6 +12,7 @@ from hppanel.files.places.sql import fitting
 from hppanel.files.places.sql.names import check_may_exist, check_result, column_list, in_quotes, matched, no_such_table
 from hppanel.files.places.sql.server import in_transaction, rows, run
 from hppanel.files.places.telling import Target
+from hppanel.files.request import Request
 from hppanel.frames.numeric_text import is_numeric_text
 
 _LONGEST_NAME = 63  # in bytes; the server cuts a longer one short
@@ -56,7 +57,9 @@ class _Table(NamedTuple):
         return f"{self.schema}.{self.name}"
 
 
-def read(name: str, table: str | None, query: str | None) -> pl.DataFrame:
+def read(name: str, request: Request) -> pl.DataFrame:
+    table, query = request.table, request.query
+
     def work(cursor: Any) -> pl.DataFrame:
         if query:
             return _fetch(cursor, query.rstrip("; \t\r\n") + "\n")  # it may end in a comment

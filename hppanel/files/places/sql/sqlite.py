@@ -12,13 +12,16 @@ from hppanel.errors import FileError, OutputError
 from hppanel.files.places.sql import fitting
 from hppanel.files.places.sql.names import check_may_exist, check_result, column_list, in_quotes, matched, no_such_table
 from hppanel.files.places.telling import Target
+from hppanel.files.request import Request
+from hppanel.files.values.columns import Hints, type_columns
 
 LOCK_SECONDS = 60
 _TAKEN_FOR_A_NUMBER = r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*$"
 _TYPES: dict[type, type[pl.DataType]] = {int: pl.Int64, float: pl.Float64, str: pl.String, bytes: pl.Binary}
 
 
-def read(name: str, table: str | None, query: str | None) -> pl.DataFrame:
+def read(name: str, request: Request) -> pl.DataFrame:
+    table, query = request.table, request.query
     if not Path(name).is_file():
         raise FileError(f"Cannot read {name}: there is no such file.")
     try:
@@ -35,7 +38,7 @@ def read(name: str, table: str | None, query: str | None) -> pl.DataFrame:
             columns = list(zip(*cursor.fetchall(), strict=True)) or [()] * len(names)
     except sqlite3.Error as error:
         raise FileError(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
-    return pl.DataFrame({name: _column(cells) for name, cells in zip(names, columns, strict=True)})
+    return _frame(dict(zip(names, columns, strict=True)), request)
 
 
 def check(target: Target) -> None:
@@ -106,13 +109,25 @@ def _has(connection: sqlite3.Connection, table: str) -> bool:
     return bool(connection.execute(query, [table]).fetchall())
 
 
-def _column(cells: Sequence[Any]) -> pl.Series:
-    """Each cell has a type of its own, so all of them decide."""
-    types = set(map(type, cells)) - {type(None)}
+def _frame(columns: dict[str, Sequence[Any]], request: Request) -> pl.DataFrame:
+    """Each cell has a type of its own. Text among numbers, or where numbers are asked for, is read as in a CSV file."""
+    types = {name: set(map(type, cells)) - {type(None)} for name, cells in columns.items()}
+    frame = pl.DataFrame({name: _column(cells, types[name]) for name, cells in columns.items()})
+    roles = {name: request.role(name) for name in columns}
+    texts = [frame[name] for name in columns if str in types[name] and (len(types[name]) > 1 or roles[name] == "value")]
+    if not texts:
+        return frame
+    hints = Hints(
+        decimal=".", stored=frozenset(), from_1904=False, place=lambda name, row: f"row {row + 1}, column {name!r}"
+    )
+    return frame.with_columns(type_columns(pl.DataFrame(texts), request, roles, hints)[0])
+
+
+def _column(cells: Sequence[Any], types: set[type]) -> pl.Series:
     if types <= {int, float} and types != {int}:
         return pl.Series(cells, dtype=pl.Float64, strict=False)
     if len(types) == 1:
-        return pl.Series(cells, dtype=_TYPES[types.pop()])
+        return pl.Series(cells, dtype=_TYPES[next(iter(types))])
     return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
 
 
