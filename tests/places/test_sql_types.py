@@ -87,9 +87,10 @@ def try_value(name, table, value, expected):
 def test_what_fits_in_postgres(postgres):
     tables = [f"CREATE TABLE t{number} (x {kind})" for number, (_, kind, _) in enumerate(IN_POSTGRES)]
     execute(postgres, ";\n".join(["CREATE DOMAIN code AS varchar(3)", *tables]))
-    for number, (value, kind, expected) in enumerate(IN_POSTGRES):
-        rows = try_value(postgres, f"t{number}", value, expected)
-        assert execute(postgres, f"SELECT x::text FROM t{number}") == rows, kind
+    with dbapi.connect(postgres, autocommit=True) as connection, connection.cursor() as cursor:
+        for number, (value, kind, expected) in enumerate(IN_POSTGRES):
+            rows = try_value(postgres, f"t{number}", value, expected)
+            assert cursor.execute(f"SELECT x::text FROM t{number}").fetchall() == rows, kind
 
 
 @pytest.mark.parametrize(("value", "kind", "expected"), IN_SQLITE)

@@ -17,7 +17,10 @@ LOCK_SECONDS = 60
 _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 # The last @ ends the password, unless what looks like one is a port, a database and parameters.
 _PASSWORD = re.compile(r"^(\w+://[^:/?@]*:)(?!\d+/[^@]*\?\w+=)(.*)@", re.DOTALL)
-_DRIVERS_WORDS = re.compile(r"^[A-Z_]+: |\[libpq\] |(Failed|Could not) [^:]*: |ERROR: |Query was:.*", re.DOTALL)
+_DRIVERS_WORDS = re.compile(
+    r"(^|INVALID_)[A-Z_]+: |\[libpq\] |(Failed|Could not|Execution error) [^:]*: |ERROR: |(Query was|SQLSTATE):.*",
+    re.DOTALL,
+)
 
 
 def in_transaction(name: str, work: Callable[[Any], Result], *, writes: bool) -> Result:
@@ -54,7 +57,7 @@ def in_transaction(name: str, work: Callable[[Any], Result], *, writes: bool) ->
     finally:
         given_up.set()
     # Raised out here, so that the driver's error is not even its context.
-    words = " ".join(_DRIVERS_WORDS.sub("", words).split()).rstrip(".")
+    words = " ".join(_DRIVERS_WORDS.sub("", words).split()).rstrip(". ")
     if writes:
         raise OutputError(f"Writing to {shown(name)} failed: {words}.")
     raise FileError(f"Cannot read {shown(name)}: {words}.")
