@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from hppanel.calls.filtering import FilterPlan, ResultNames
 from hppanel.common.options import NO_OPTIONS, Names, Options
-from hppanel.common.origins import origin_of
 from hppanel.frames.opening import open_table
 from hppanel.plot._drawing import Sheet
 from hppanel.plot._page.contents import Page, credit_page, filtered_page, wide_page
 from hppanel.plot._sheets import PanelChoice, credit_names, credit_sheet, filtered_sheet, wide_sheet
+from hppanel.plot._stored import origin_or_stored
 
 _USUAL_NAMES = ResultNames(se="{}_se")
 
@@ -24,7 +24,7 @@ def pictures_of(result: Any, columns: Names = None, options: Options = NO_OPTION
     """`options` and `axis` are what the user says of a result whose origin is lost."""
     if isinstance(result, tuple):
         return Pictures(*(partial(draw, result, options=options, axis=axis) for draw in (wide_sheet, wide_page)))  # type: ignore[arg-type]
-    origin = origin_of(result)
+    origin = origin_or_stored(result)
     if columns is None and not (origin and isinstance(origin.plan, FilterPlan)) and credit_names(open_table(result)):
         return Pictures(partial(credit_sheet, result, thresholds={}), partial(credit_page, result))
     return Pictures(

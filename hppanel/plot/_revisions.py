@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from hppanel.common.arrays import NO_ROWS
 from hppanel.common.options import Gaps, Invalid, Lambda, Logs, Names, Periods, Seasons
-from hppanel.common.origins import origin_of
 from hppanel.common.phrases import cell_text
 from hppanel.common.units import Units
 from hppanel.engine.vector.columns import Output
@@ -23,6 +22,7 @@ from hppanel.plot._drawing import Shade, Sheet, draw_revisions
 from hppanel.plot._panes import Given, long_panes
 from hppanel.plot._series import MAX_PANELS, first_page
 from hppanel.plot._sheets import PanelChoice
+from hppanel.plot._stored import origin_or_stored
 from hppanel.run.runner import Run
 from hppanel.studies.revisions import RevisionsPlan, both_sides
 
@@ -67,7 +67,7 @@ def revisions(
     arguments = {name: value for name, value in locals().items() if name not in _OF_THE_FIGURE}
     table = open_table(data)
     if columns is None:
-        return _bars(table, origin_of(data), title)
+        return _bars(table, origin_or_stored(data), title)
     plan = RevisionsPlan.of(**arguments)
     choice = PanelChoice(given=Given(*plan.keys.arguments.values()), panels=panels, most=max_panels)
     return first_page(revisions_sheet(plan, table, choice), choice, title, shade)

@@ -19,6 +19,7 @@ from hppanel.frames.tables import Table
 from hppanel.plot._captions import caption, recognised_caption, recognised_units
 from hppanel.plot._drawing import Fit, Sheet, draw_credit, draw_decomposition
 from hppanel.plot._panes import Given, Pane, long_panes, wide_panes
+from hppanel.plot._stored import origin_or_stored
 from hppanel.run.plan import Plan
 from hppanel.run.results import ColumnPlan
 from hppanel.run.stages.credit import Guide
@@ -36,10 +37,10 @@ class PanelChoice:
 
 
 def _plan_and_caption(result: Any) -> tuple[Plan | None, str]:
-    """No plan, unless the frame is as a call returned it."""
-    origin = origin_of(result)
+    """No plan, unless the frame is as a call returned it, or as `read_table` found it in a stored result."""
+    origin = origin_or_stored(result)
     plan = origin and origin.plan
-    if not (isinstance(plan, ColumnPlan) and {*plan.inputs, *plan.outputs} <= set(open_table(result).names)):
+    if not (origin and isinstance(plan, ColumnPlan) and {*plan.inputs, *plan.outputs} <= set(open_table(result).names)):
         return None, ""
     return plan, caption(origin.lambdas, plan.options, one_sided=plan.options.one_sided)
 

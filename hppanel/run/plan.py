@@ -22,6 +22,8 @@ from hppanel.periods.frequency import Clock
 from hppanel.periods.settling import Timing
 from hppanel.run.lambdas import GivenLambda, choose_lambdas
 
+_ALIASES = {"month": "M", "day": "D", "business day": "B", "nanosecond": "ns"}  # as `freq` takes them
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -164,7 +166,9 @@ def value_columns(columns: Names, keys: Keys) -> tuple[Hashable, ...]:
 
 def as_json(value: Any) -> Any:
     if isinstance(value, Clock):
-        return value.step if value.name == "other" and value.unit == "count" else value.name
+        if value.is_observed or value.name != "other":
+            return "observed" if value.is_observed else value.name
+        return value.step if value.unit == "count" else f"{value.step}{_ALIASES[value.unit]}"
     if is_dataclass(value):
         return as_json(vars(value))
     if isinstance(value, Mapping):

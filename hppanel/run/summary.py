@@ -53,8 +53,8 @@ class Summary:
         return self.panels * len(self.plan.columns)
 
     def settings(self) -> dict[str, Any]:
-        """The plan's, with the frequency that was found and the filters that it led to, each with its lambdas."""
-        return self.plan.settings() | as_json({"freq": self.clock, "filters": self.lambdas})
+        """The plan's, with the filters that it led to, each with its lambdas."""
+        return self.plan.settings() | as_json({"filters": self.lambdas})
 
     def add_method(self, filter: Filter, lamb: float | Floats) -> None:
         """NaN stands for no lambda."""

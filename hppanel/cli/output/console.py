@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hppanel.cli.flags.spelling import as_flags
-from hppanel.cli.output.journal import journal
+from hppanel.cli.output.journal import journal, without_typed_secrets
 from hppanel.cli.output.streams import discard
 from hppanel.errors import HPPanelError
 from hppanel.notices import Notice, Words, note
@@ -43,7 +43,9 @@ def say(message: Notice | Words) -> None:
     journal.notices.append(notice.amended(before="".join(f"{file}:" for file in _files)))
     if journal.is_quiet and notice.level == "note":
         return
-    line = printable(": ".join([*_files, _OPENINGS[notice.level] + notice.worded(as_flags)])) + "\n"
+    line = (
+        printable(": ".join([*_files, _OPENINGS[notice.level] + without_typed_secrets(notice.worded(as_flags))])) + "\n"
+    )
     try:
         sys.stderr.write(line)  # one write, so that other output cannot land inside the line
     except OSError:  # that nobody listens is no reason to stop the work

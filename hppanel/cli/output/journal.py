@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import sys
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -88,7 +89,16 @@ class Journal:
             "notices": [notice.as_json(as_flags) for notice in self.notices],
         }
         with replacing(self.report) as file:
-            file.write(json.dumps(report, default=_plain).encode() + b"\n")
+            file.write(without_typed_secrets(json.dumps(report, default=_plain)).encode() + b"\n")
+
+
+def without_typed_secrets(text: str) -> str:
+    """A URL that was typed in the wrong place may come back as the name of a column or of a file."""
+    for word in sys.argv[1:]:
+        typed = word.partition("=")[2] if word.startswith("--") else word
+        if (harmless := shown(typed)) != typed:
+            text = text.replace(typed, harmless).replace(str(Path(typed)), harmless)
+    return text
 
 
 def _texts(typed: Any) -> list[str]:

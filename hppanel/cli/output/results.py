@@ -145,9 +145,11 @@ def _print_preview(frame: pl.DataFrame, rows: int, settings: Settings) -> list[s
 
 def conclude(summary: "Summary", saving: Saving) -> None:
     """Record a run and give its warnings, before anything is written. Beside a pipe, they are brief."""
+    of_time = _time_flags(summary.timing)
     journal.settings = summary.settings()
+    journal.settings |= {name: value for name, value in of_time.items() if journal.settings[name] is None}
     journal.counts = {name: getattr(summary, name) for name in COUNTS}
-    journal.guessed |= _time_flags(summary.timing)
+    journal.guessed |= of_time
     for notice in summary.warnings(examples=1 if is_piped(saving) else FIRST_FEW):
         say(notice)
     journal.stop_if_strict()
