@@ -76,6 +76,7 @@ def main() -> None:
             "ordinary": ordinary.ordinary,
             "columns": ordinary.many_columns,
             "command": partial(ordinary.command, Path(scratch)),
+            "report": partial(ordinary.report, Path(scratch)),
             "methods": methods.against_hp,
             "peers": methods.against_peers,
             "long": methods.long_series,

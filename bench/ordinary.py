@@ -1,5 +1,6 @@
 """The calls that users make, against the plain one: an ordered frame of integer ids and periods, with none missing."""
 
+import json
 import warnings
 from functools import partial
 from pathlib import Path
@@ -127,3 +128,14 @@ def command(folder: Path) -> None:
         rows.append([f"{kind} to {kind}", times["ours"], times["ours"] / times["script"], 1.3])
     header = ["", "seconds", "÷ a Polars script that reads, adds two columns and writes", "at most"]
     show("The command on the ordinary frame", header, rows)
+
+
+def report(folder: Path) -> None:
+    source, summary = folder / "holed.parquet", folder / "report.json"
+    starting_late(dated(ragged(50_000).filter(pl.col("t") != 340))).write_parquet(source)
+    flags = "y", "--by", "id", "--time", "t", "--log", "--gaps", "skip", "-o", folder / "ours.parquet"
+    plain = partial(python, "-m", "hppanel", "filter", source, *flags)
+    times = race({"without": plain, "with": partial(plain, "--report", summary)}, 5)
+    assert json.loads(summary.read_text())["notices"][0]["count"] == 50_000
+    row = ["with 50,000 skipped panels", times["with"], times["with"] / times["without"], 1.2]
+    show("The command with --report", ["", "seconds", "÷ without", "at most"], [row])

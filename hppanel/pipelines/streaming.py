@@ -8,7 +8,7 @@ position. So the rows keep their order, and the other columns are never shuffled
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -66,10 +66,11 @@ def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list
         """Given a path, Polars makes its folders, even after Ctrl-C has removed them: its threads run on."""
         path = folder / f"bucket-{next(numbers)}"
         files.setdefault(part.partition_keys.item(), []).append(path)
-        return open(path, "xb")
+        return opened.enter_context(open(path, "xb"))
 
     target = pl.PartitionBy(folder, file_path_provider=new_file, key=_BUCKET, include_key=False)
-    rows.with_row_index(_ROW).with_columns(bucket.alias(_BUCKET)).sink_ipc(target, compression="uncompressed")
+    with ExitStack() as opened:
+        rows.with_row_index(_ROW).with_columns(bucket.alias(_BUCKET)).sink_ipc(target, compression="uncompressed")
     return [files[key] for key in sorted(files)]
 
 
