@@ -144,7 +144,7 @@ def seasonal_of(series, one_sided):
     return np.append(blank(2 * YEAR), later)
 
 
-def filtered(series, method, *, one_sided=False, log=False, percent=False, seasons="keep", discard=0):
+def filtered(series, method, *, one_sided=False, log=False, percent=False, seasons="keep", discard=0, band=None):
     """The parts by name, in the call's units."""
     parts = {name: blank(len(series.y)) for name in ("cycle", "trend", "seasonal", "se")}
     if log:
@@ -161,11 +161,18 @@ def filtered(series, method, *, one_sided=False, log=False, percent=False, seaso
     parts["trend"][start:stop], parts["se"][start:stop] = found if isinstance(found, tuple) else (found, np.nan)
     parts["cycle"] = series.y - parts["trend"]
 
+    half = blank(len(series.y))
+    if band:
+        half[start:stop] = dense.band(*series.part(start, stop)[:2], series.lamb, band)
+    parts["cycle_low"], parts["cycle_high"] = parts["cycle"] - half, parts["cycle"] + half
+
     for values in parts.values():
         values[: start + discard] = np.nan
     if percent:
         for name in "cycle", "seasonal", "se":
             parts[name] *= 100 if log else 100 / parts["trend"]
+        parts["cycle_low"] *= 100 if log else 100 / (parts["trend"] + half)
+        parts["cycle_high"] *= 100 if log else 100 / (parts["trend"] - half)
     if log:
         parts["trend"] = np.exp(parts["trend"])
     return parts

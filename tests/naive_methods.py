@@ -7,6 +7,7 @@ from naive import dense_trend, expanding_trend
 from scipy.linalg import null_space, toeplitz
 from scipy.optimize import minimize_scalar
 from scipy.special import comb
+from scipy.stats import t as student
 
 
 def smoother(n, lamb):
@@ -189,3 +190,18 @@ def judged(y, lamb, rows, targets, weights=1.0):
     wanted = np.append(roots * np.nan_to_num(y), np.zeros(n - 2))
     some, free = (np.linalg.lstsq(rows, targets)[0], null_space(rows)) if len(rows) else (np.zeros(n), np.eye(n))
     return some + free @ np.linalg.lstsq(x @ free, wanted - x @ some)[0]
+
+
+def band(y, weights, lamb, coverage):
+    """The half-widths, from a dense refit at every period."""
+    n, q, weights = len(y), lamb**0.25, np.where(np.isnan(y), 0, weights)
+    with np.errstate(all="ignore"):  # the standard errors are not used
+        final = weighted(y, weights, lamb)[0]
+        counts = [s for s in range(round(2 * q), n - round(2 * q)) if weights[s] and weights[:s].any()]
+        u = np.array([final[s - 1 : s + 1] - weighted(y[: s + 1], weights[: s + 1], lamb)[0][-2:] for s in counts])
+    if len(u) // q < 2:
+        return np.full(n, np.nan)
+    second_difference = np.diff(np.eye(n), 2, axis=0)
+    system = np.diag(weights) + lamb * second_difference.T @ second_difference
+    b = np.vstack([-np.linalg.solve(system[:-2, :-2], system[:-2, -2:]), np.eye(2)])
+    return student.ppf((1 + coverage) / 2, len(u) // q) * np.sqrt(((b @ u.T) ** 2).mean(axis=1))

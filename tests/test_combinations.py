@@ -69,6 +69,7 @@ OPTIONS = {
     "bridge": Option("gaps", "bridge", "bridge", with_empty_values),
     "bridge_absent": Option("gaps", "bridge", "bridge", with_absent_rows),
     "se": Option("se", "{}_se", "se"),
+    "band": Option("band", 0.9, "band"),
     "seasons": Option("seasons", "remove"),
     "log": Option("log", True),
     "percent": Option("percent", True),
@@ -89,6 +90,9 @@ TOGETHER = [
     ("omit_ends", "discard"),
     ("weights", "omit", "bridge", "se"),
     ("log", "percent", "se"),
+    ("one_sided", "band"),
+    ("weights", "bridge_absent", "percent", "band"),
+    ("log", "seasons", "omit", "discard", "band"),
 ]
 CHOICES = [(), *((name,) for name in OPTIONS), *TOGETHER]
 
@@ -143,6 +147,7 @@ def joined(choice, name):
 def expected_columns(method, choice, lamb=1600):
     panels = naive_panels(method, choice, lamb).values()
     names = ["cycle", "trend", *["seasonal"] * ("seasons" in choice), *["se"] * ("se" in choice)]
+    names += ["cycle_low", "cycle_high"] * ("band" in choice)
     return {name: np.concatenate([panel.parts[name][panel.rows] for panel in panels]) for name in names}
 
 
@@ -239,14 +244,14 @@ CALLS = {
     "decompose": Call(
         run_decompose,
         expected_matrix,
-        EVERY - {"weights", "omit", "se", "invalid"},
+        EVERY - {"weights", "omit", "se", "band", "invalid"},
         methods=[method for method in naive.METHODS if "view" not in method],
     ),
-    "moments": Call(run_study(hppanel.moments), expected_moments, EVERY - {"se"}),
+    "moments": Call(run_study(hppanel.moments), expected_moments, EVERY - {"se", "band"}),
     "revisions": Call(
         run_study(hppanel.revisions),
         expected_revisions,
-        EVERY - {"se", "one_sided"},
+        EVERY - {"se", "band", "one_sided"},
         methods=[method for method in naive.METHODS if method != RANDOM_WALK],
         is_one_sided=True,
     ),
@@ -287,7 +292,7 @@ def reasons_to_refuse(call, method, choice):
         choice = joined(choice, "one_sided")
     declared = {} if method == FLAT else one_method(method).refusals
     reasons = [declared[OPTIONS[name].refusal] for name in choice if OPTIONS[name].refusal in declared]
-    if "se" in choice and "one_sided" in choice:
+    if {"se", "band"} & {*choice} and "one_sided" in choice:
         reasons.append("one-sided")
     if call == "update_panels" and "seasons" in choice:
         reasons.append("`seasons")

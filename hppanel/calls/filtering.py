@@ -8,6 +8,7 @@ from itertools import chain, product
 from typing import NamedTuple, Self
 
 from hppanel.common.options import Frame, Gaps, Invalid, Lambda, Logs, Names, Periods, Seasons
+from hppanel.common.parts import BAND
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import ArgumentError
 from hppanel.methods.choosing import Methods
@@ -39,6 +40,7 @@ def filter_panels(
     seasons: Seasons = "warn",
     seasonal: str | None = "{}_seasonal",
     invalid: Invalid = "raise",
+    band: float | None = None,
 ) -> Frame:
     """Add the cycle and trend of `columns` to a long frame, panel by panel.
 
@@ -73,6 +75,8 @@ def filter_panels(
         seasonal: A name for what "remove" takes out.
         invalid: "skip" gives no result, in place of an error, for a series with a repeated period, an infinite value
             or one of 0 or less under `log`, and for a row without an id or a time.
+        band: A share such as 0.9. It adds {}_cycle_low and {}_cycle_high, between which two-sided HP's cycle is
+            that likely to end up once later data has come.
 
     Returns:
         The same kind of frame, with the same rows and the new float64 columns.
@@ -124,6 +128,8 @@ class FilterPlan(ColumnPlan):
                 raise ArgumentError.of("`{}` is {!r}. Give a name such as '{{}}_{}', or None.", part, pattern, part)
             if part != "seasonal" or self.options.seasons == "remove":
                 patterns[part] = pattern
+        if self.options.band:
+            patterns |= {part: part.replace("cycle", self.cycle or "{}_cycle") for part in BAND}
         return patterns
 
     def names(self, part: str, columns: Sequence[Hashable], label: str) -> list[str]:

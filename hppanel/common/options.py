@@ -40,6 +40,7 @@ class Options:
     discard: int = 0
     discard_end: int = 0  # as `discard`, at the other end
     weights: Hashable | None = None
+    band: float | None = None  # its coverage
     threads: int | None = None
 
     @classmethod
@@ -63,6 +64,10 @@ class Options:
             raise ArgumentError.of(
                 "`weights` is not the name of a column. Put the weights in the frame, and name them."
             )
+        if self.band is not None:
+            if not (is_number(self.band) and 0 < self.band < 1):
+                raise ArgumentError.of("`band` is {!r}. Give a share between 0 and 1, as in `band=0.9`.", self.band)
+            object.__setattr__(self, "band", float(self.band))
         if self.threads is not None:
             check_count(self.threads, "threads", 1)
 

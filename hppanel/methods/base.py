@@ -38,7 +38,8 @@ NO_FILTER = Filter(run=lambda arrays: np.zeros(0, bool))  # a table with no rows
 
 
 NO_WEIGHTS = {"weights": "it minimises no weighted sum over the periods"}
-NO_ERRORS = {"se": "it has no model of its trend's error"}
+NO_BAND = {"band": "the band is made for the revisions of plain HP"}
+NO_ERRORS = {"se": "it has no model of its trend's error"} | NO_BAND
 
 
 class Method(ABC):
@@ -70,7 +71,7 @@ class Method(ABC):
 
     @property
     def refusals(self) -> dict[str, str]:
-        """Those of "one_sided", "weights", "omit", "bridge" and "se" that it cannot do, each with the reason."""
+        """Of "one_sided", "weights", "omit", "bridge", "se" and "band", what it cannot do and why."""
         return NO_WEIGHTS | NO_ERRORS
 
     @abstractmethod

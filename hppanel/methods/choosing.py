@@ -37,6 +37,7 @@ _REFUSALS: dict[str, tuple[Words, Words]] = {  # what a method cannot do, and th
     "omit": (Text("cannot `omit` periods"), "Choose one of those, or omit none."),
     "bridge": ("cannot bridge gaps", Text('Choose one of those, or `gaps="split"` or `gaps="skip"`.')),
     "se": (Text("cannot give `se`"), "Choose one of those, or leave it out."),
+    "band": (Text("cannot give a `band`"), "Choose that, or leave it out."),
 }
 
 
@@ -106,15 +107,19 @@ def check_fit(methods: Collection[Method], options: Options, *, lamb: object = N
         others = _those(lambda method: method.takes_lamb)
         name = next(iter(methods)).name
         raise ArgumentError.of("`lamb` is given, but {} takes none. It is for {}; leave it out.", name, others)
-    if se is not None and options.one_sided:
-        raise ArgumentError.of("`se` is for the two-sided {}, not for a one-sided filter. Leave it out.", _able("se"))
     asked = {
         "one_sided": options.one_sided,
         "weights": options.weights is not None,
         "omit": options.omit,
         "bridge": options.gaps == "bridge",
         "se": se is not None,
+        "band": options.band,
     }
+    for ability in "se", "band":
+        if options.one_sided and asked[ability]:
+            raise ArgumentError.of(
+                "`{}` is for the two-sided {}, not for a one-sided filter. Leave it out.", ability, _able(ability)
+            )
     for ability in compress(asked, asked.values()):
         for method in methods:
             if reason := method.refusals.get(ability):

@@ -12,7 +12,7 @@ from hppanel.engine.filters import estimating, weighted
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.driver import over_groups
 from hppanel.errors import ArgumentError
-from hppanel.methods.base import Filter, Method
+from hppanel.methods.base import NO_BAND, Filter, Method
 from hppanel.periods.frequency import NAMED, Clock, default_lambda
 
 _SHORT = 511  # one table of gains serves all series up to this long
@@ -48,7 +48,7 @@ class Estimated(Method):
     def refusals(self) -> dict[str, str]:
         of_whole_series = {"one_sided": "its lambda is estimated from the whole series"}
         biased = dict.fromkeys(["omit", "bridge"], "a line through those periods would bias its lambda")
-        return of_whole_series | {"weights": "its criterion takes every value as it is"} | biased
+        return of_whole_series | {"weights": "its criterion takes every value as it is"} | biased | NO_BAND
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         # Three points have one second difference, which every lambda fits alike.

@@ -12,7 +12,7 @@ from hppanel.common.problems import TOO_FEW_WEIGHTS
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.cholesky import shock_variance
 from hppanel.engine.filters.solve import solve
-from hppanel.methods.base import Filter, Method
+from hppanel.methods.base import NO_BAND, Filter, Method
 from hppanel.periods.frequency import Clock
 
 HP_TITLE = "HP filter"
@@ -54,7 +54,9 @@ class HP(Method):
 
     @property
     def refusals(self) -> dict[str, str]:
-        return dict.fromkeys(["weights", "se"], "its forecasts take every value as it is") if self.forecast else {}
+        if not self.forecast:
+            return {}
+        return dict.fromkeys(["weights", "se"], "its forecasts take every value as it is") | NO_BAND
 
     def settle(self, clock: Clock, *, one_sided: bool) -> Filter:
         if not self.forecast:

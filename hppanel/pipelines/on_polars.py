@@ -40,8 +40,9 @@ def hp_expr(
     weights: str | None = None,
     omit: Sequence[Periods] | None = None,
     invalid: Invalid = "raise",
+    band: float | None = None,
 ) -> pl.Expr:
-    """The filter as a Polars expression that gives a struct of `cycle`, `trend` and any `seasonal`.
+    """The filter as a Polars expression that gives a struct of `cycle`, `trend` and any `seasonal` and band.
 
     `column` is a name or an expression. Give the panels as `by`: `.over()` would make a Python call
     for each. The other arguments are those of `filter_panels`.

@@ -38,6 +38,8 @@ class Fit(NamedTuple):
     trend: Hashable
     seasonal: Hashable | None = None
     se: Hashable | None = None
+    cycle_low: Hashable | None = None
+    cycle_high: Hashable | None = None
     trend_view: Hashable | None = None  # and of the views that it was held to
     cycle_view: Hashable | None = None
     growth_view: Hashable | None = None

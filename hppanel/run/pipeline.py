@@ -15,6 +15,7 @@ from hppanel.methods.base import Filter
 from hppanel.notices import Cases
 from hppanel.run.batches import Batch
 from hppanel.run.blocks import Block
+from hppanel.run.stages.band import add_band
 from hppanel.run.stages.blanking import blank_the_rest
 from hppanel.run.stages.gaps import apply_gap_rule
 from hppanel.run.stages.holes import draw_lines, give_weights, hide_weightless, spell_out_periods
@@ -61,10 +62,12 @@ def pipeline_for(
     stages.append(apply_gap_rule)
     if has_weights:
         stages.append(give_weights)
-    if has_holes and (removes_seasons or filter.holes != "steps"):
+    if has_holes and (removes_seasons or options.band or filter.holes != "steps"):
         stages.append(spell_out_periods)
     if removes_seasons:
         stages.append(remove_seasons)
+    if options.band:
+        stages.append(add_band)
     stages.append(blank_the_rest)
     if has_holes and filter.holes == "line":
         stages.append(draw_lines)

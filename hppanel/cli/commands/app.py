@@ -46,12 +46,15 @@ def filter_command(
     columns: flags.Columns = None,
     one_sided: flags.OneSided = False,
     se: Annotated[bool, option("Filter", None, "Add the trend's standard errors.", "--se")] = False,
+    band: Annotated[
+        float | None, option("Filter", "SHARE", "Add where the cycle is so likely to end up, such as 0.9.")
+    ] = None,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
     from hppanel.cli.commands.adding import run_filter
 
-    typed = vars(filtering) | {"one_sided": one_sided, "se": "{}_se" if se else None}
+    typed = vars(filtering) | {"one_sided": one_sided, "se": "{}_se" if se else None, "band": band}
     run_filter(given, columns or [], typed, saving, drawing, memory_limit)
 
 

@@ -49,13 +49,13 @@ Information = tuple[Lane, Lane, Lane, Lane, Lane, Lane]
 
 
 @inlined
-def _observe(known: Information, weight: Lane, y: Lane) -> Information:
+def observe(known: Information, weight: Lane, y: Lane) -> Information:
     j00, j01, j11, det, h0, h1 = known
     return j00 + weight, j01, j11, fma(weight, j11, det), fma(weight, y, h0), h1
 
 
 @inlined
-def _bend(known: Information, q: Lane) -> Information:
+def bend(known: Information, q: Lane) -> Information:
     """The slope takes a shock."""
     j00, j01, j11, det, h0, h1 = known
     kept = 1.0 / fma(q, j11, 1.0)
@@ -63,7 +63,7 @@ def _bend(known: Information, q: Lane) -> Information:
 
 
 @inlined
-def _move(known: Information, periods: Lane) -> Information:
+def move(known: Information, periods: Lane) -> Information:
     """The level moves on by the slope, for 1 period or for none."""
     j00, j01, j11, det, h0, h1 = known
     moved = j01 - periods * j00
@@ -74,7 +74,7 @@ def _move(known: Information, periods: Lane) -> Information:
 def _pass_absent(known: Information, q: Lane, steps: Lane) -> Information:
     while any_positive(steps - 1.0):
         goes_on = if_positive(steps - 1.0, 1.0, 0.0)
-        known, steps = _move(_bend(known, q * goes_on), goes_on), steps - 1.0
+        known, steps = move(bend(known, q * goes_on), goes_on), steps - 1.0
     return known
 
 
@@ -85,16 +85,16 @@ def smooth(tiles: Floats, rows: int, q: Lane, stepped: bool, one_sided: bool) ->
     zero = zeros_like(y)
     known = zero, zero, zero, zero, zero, zero
     for t in range(rows):
-        known = _move(known, 1.0)
+        known = move(known, 1.0)
         if stepped and t:
             known = _pass_absent(known, q, load(steps, t))
         weight = load(weights, t)
-        known = _observe(known, weight, load(y, t))
+        known = observe(known, weight, load(y, t))
         if one_sided:
             _, j01, j11, det, h0, h1 = known
             alone = if_positive(weight, 0.0, math.nan)  # the trend passes through the first point that has weight
             store(cycle, t, if_positive(det, load(y, t) - (j11 * h0 - j01 * h1) / det, alone))
-        known = _bend(known, q)
+        known = bend(known, q)
         for field in range(6):
             store(tiles[FORWARD + field], t, known[field])
     if one_sided:
@@ -109,7 +109,7 @@ def smooth(tiles: Floats, rows: int, q: Lane, stepped: bool, one_sided: bool) ->
         inverse = if_positive(det, 1.0 / det, math.nan)
         store(cycle, t, load(y, t) - ((f11 + b11) * h0 - (f01 - b01) * h1) * inverse)
         store(tiles[VARIANCE], t, (f11 + b11) * inverse)
-        known = _move(_bend(_observe(known, load(weights, t), load(y, t)), q), 1.0)
+        known = move(bend(observe(known, load(weights, t), load(y, t)), q), 1.0)
         if stepped and t:
             known = _pass_absent(known, q, load(steps, t))
 
@@ -174,10 +174,10 @@ def _fill_information(q: float, forward: Floats, backward: Floats) -> None:
     """
     known, last = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), forward.shape[1] - 1
     for t in range(last + 1):
-        known = _move(known, 1.0)
+        known = move(known, 1.0)
         for field in range(4):
             backward[field, last - t] = known[field]
-        known = _bend(_observe(known, 1.0, 0.0), q)
+        known = bend(observe(known, 1.0, 0.0), q)
         for field in range(4):
             forward[field, t] = known[field]
 

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hppanel.common.arrays import NO_ROWS, Floats, Ints, Spans, spread
+from hppanel.common.parts import BAND
 from hppanel.engine.grouping.spans import cut_to, rows_of
 from hppanel.run.blocks import MAX_BRIDGED_PERIODS
 from hppanel.run.stages.gaps import too_long_to_bridge
 from hppanel.run.work import Work
 
-_OF_THE_METHOD = ("cycle", "trend", "seasonal", "se")  # the parts that are made further in
+_OF_THE_METHOD = ("cycle", "trend", "seasonal", "se", *BAND)  # the parts that are made further in
 
 
 def give_weights(work: Work) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hppanel.common.parts import BAND
 from hppanel.common.problems import Problem
 from hppanel.engine.filters.arrays import PlaceError
 from hppanel.notices import Text
@@ -15,7 +16,7 @@ _TOO_NARROW = Problem(
     Text("`se` takes the cycle for white noise, but its autocorrelation is above {} in", _MOST_PERSISTENCE),
     advice=Text(
         "The trend is then far less sure than `se` says: on US GDP, such a 95% band covers 41%. "
-        "Leave `se` out, and judge the trend by hppanel's revisions."
+        "For how far the cycle may yet be revised, give `band=0.9` in its place."
     ),
 )
 
@@ -37,12 +38,17 @@ def in_percent(work: Work) -> Iterator[None]:
             ),
             code="nonpositive",
         )
-    for part, values in work.parts.items():
-        if part != "trend":
-            values *= 100
-            if not log:
-                with np.errstate(divide="ignore", invalid="ignore"):  # a bridged row may have any trend
-                    values /= trend
+    divisors = {part: trend for part in work.parts if part != "trend"}
+    if not log and work.options.band:
+        for part in BAND:  # each limit is the cycle of another trend
+            moved = trend + work.parts["cycle"] - work.parts[part]
+            divisors[part] = np.where(moved > 0, moved, np.nan)
+        work.is_regular = work.is_complete = False
+    for part, divisor in divisors.items():
+        work.parts[part] *= 100
+        if not log:
+            with np.errstate(divide="ignore", invalid="ignore"):  # a bridged row may have any trend
+                work.parts[part] /= divisor
 
 
 def doubt_errors(work: Work) -> Iterator[None]:
