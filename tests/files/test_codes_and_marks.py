@@ -102,3 +102,10 @@ def test_dropping_rows_is_not_advised_where_another_panel_has_the_day():
     data = pd.concat([HOLIDAYS.assign(id="a"), HOLIDAYS.fillna(100).assign(id="b")], ignore_index=True)
     with pytest.raises(hppanel.GapError, match="filter each alone"):
         hppanel.filter_panels(data, "y", by="id", time="day", freq="observed", lamb=100)
+
+
+@pytest.mark.parametrize("cell", ["about 12.5", "１２．５"])
+def test_a_cell_with_digits_is_not_advised_as_missing(command, tmp_path, cell):
+    (tmp_path / "in.csv").write_text(f"year,y\n2000,11\n2001,{cell}\n2002,14\n2003,15\n", encoding="utf-8")
+    said = command("filter", "in.csv", "y", status=1).err
+    assert "plain number" in said and "--missing" not in said

@@ -112,6 +112,8 @@ def _parse(column: Numbers, written: pl.Series, decimal: str, role: str | None, 
         elif number := without_footnote(cell):
             advice = f"If it is a number with a footnote mark, write it as {number!r} in the file"
             advice += "; if the letters are a unit, write the number in full" * cell[-1].isalpha()
+        elif any(map(str.isdigit, cell)) and not cell.startswith("#"):  # a real value, unlike #DIV/0!
+            advice = "Write it as a plain number, or blank it"
         elif len(cell) > 20 or not cell.isprintable():
             advice = "Correct or blank it"
         advice += "." if role else Text("; if the column holds ids, name it in `ids`.")
