@@ -89,7 +89,8 @@ def _among(names: Sequence[Hashable], table: Table) -> tuple[Hashable, ...]:
 def _holds_numbers(table: Table, column: Hashable) -> bool:
     with suppress(HPPanelError):
         table.source([column])
-        return True
+        # Digits as text may be a database's numbers, but here, where nobody named the column, they are rather a code.
+        return not any(isinstance(cell, str) for cell in table.cells(column, range(min(table.rows, 100))))
     return False
 
 

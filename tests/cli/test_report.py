@@ -170,6 +170,7 @@ def test_the_command_repeats_the_run_on_every_case(command, name, words):
         ("postgresql://ann:s3cret@db:5432/macro?sslmode=require", "postgresql://ann@db:5432/macro?sslmode=require"),
         ("postgresql://ann:s3@c/r?et@db/macro", "postgresql://ann@db/macro"),
         ("postgresql://db/macro?user=ann&password=s3cret", "postgresql://db/macro?user=ann"),
+        ("postgresql://db:5432/macro?password=s3@cret", "postgresql://db:5432/macro"),
         ("https://s3cret@host/a.csv?id=GDP&api_key=s3cret#s3cret", "https://host/a.csv?id=GDP"),
         ("https://host:8080/a@1.csv?X-Amz-Expires=60&X-Amz-Signature=s3cret", "https://host:8080/a@1.csv"),
         ("https://host/a.csv?t=s3cret0123456789abcdefgh", "https://host/a.csv"),
@@ -196,3 +197,9 @@ def test_a_mistake_in_the_words_shows_no_secret(command, capsys, words):
     with pytest.raises(AssertionError) as failure:  # whatever the status, it is not 0
         command(*(str(word).format("mysql://ann:s3cret@127.0.0.1/db") for word in words), "--report", "report.json")
     assert "s3cret" not in str(failure.value) + "".join(path.read_text() for path in Path().glob("*.json"))
+
+
+def test_the_table_that_is_read_is_not_written(command):
+    command("align", US, "-o", "all.sqlite", "--output-table", "macro")
+    words = "align", "all.sqlite", "--table", "macro", "-o", "all.sqlite", "--if-exists", "replace", "--output-table"
+    assert "also reads" in command(*words, "MACRO", status=1).err

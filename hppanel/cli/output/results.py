@@ -1,6 +1,7 @@
 """Where the command's results go: a file, a pipe or the terminal, and a picture."""
 
 import os
+import re
 import shutil
 import sys
 from collections.abc import Hashable, Sequence
@@ -60,11 +61,17 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_pag
 
 def _check_not_read(target: Target, inputs: tuple[str | Path, ...]) -> None:
     """Another table of the database that is read may be written."""
-    if kind_of(target.name) == "sql" and (target.table is None or target.table != typed_value("table")):
+    if kind_of(target.name) == "sql" and not _is_same_table(target.table, typed_value("table")):
         return
     if any(_is_same_place(target.name, str(name)) for name in inputs):
         place = shown(target.name) if target.table is None else f"the table {target.table!r}"
         raise OutputError(f"Writing would change {place}, which this command also reads. Choose another name.")
+
+
+def _is_same_table(one: object, other: object) -> bool:
+    """SQLite ignores letter case, and each database has a schema that need not be named."""
+    names = [re.sub(r"^(public|main)\.", "", name.lower()) for name in (one, other) if isinstance(name, str)]
+    return len(names) == 2 and names[0] == names[1]
 
 
 def _is_same_place(one: str, other: str) -> bool:

@@ -9,7 +9,8 @@ HIDDEN = "***"
 _URL = re.compile(
     r"(?P<start>[A-Za-z][\w+.-]+://)(?:(?P<user>[^:/?@]*)(?::(?P<password>.*))?@)?(?P<rest>.*)", re.DOTALL
 )
-_PORT_AND_PATH = re.compile(r"\d+/")  # as in host:8080/data@2020.csv, which has no password
+# These only look like a password: host:8080/data@2020.csv, and host:5432/db?password=p@ss.
+_PORT_AND_PATH, _PORT_AND_QUERY = re.compile(r"\d+/"), re.compile(r"\d+/[^@]*\?\w+=")
 _SECRET_NAME = re.compile(r"key|token|secret|pass|pwd|sig|credential|auth|session|jwt|^sas$|^code$", re.IGNORECASE)
 _LIKE_A_TOKEN = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[\w%+/=-]{20,}")
 _SIGNATURE = re.compile(r"(^|[-_])sig(nature)?$", re.IGNORECASE)
@@ -40,7 +41,7 @@ def _split(name: str) -> tuple[str, list[str]]:
         return name, []
     start, user, password, rest = url.groups()
     is_web = start.lower().startswith("http")
-    if is_web and password and _PORT_AND_PATH.match(password):
+    if password and (_PORT_AND_PATH if is_web else _PORT_AND_QUERY).match(password):
         user, password, rest = None, None, name.removeprefix(start)
     secrets = [password or ""]
     if user is not None and is_web and not password:  # a token in place of the user
