@@ -37,6 +37,7 @@ def start(**options):
         {"gaps": "split", "discard": 1},
     ],
 )
+@pytest.mark.filterwarnings("ignore:This starts a new state")
 def test_any_cuts_equal_one_run(kind, seed, options):
     rng = np.random.default_rng(seed)
     frame = ragged(30, seed, shortest=1).with_columns(
@@ -128,7 +129,7 @@ def test_skipped_series_stays_skipped_until_the_gap_is_filled():
         (FRAME[8:], {}, {"log": True}, HPPanelError, "without `log`"),
         (FRAME[8:10], {}, {"freq": "yearly"}, HPPanelError, "quarterly, but this update's is yearly"),
         (FRAME[8:10].with_columns(t=pl.lit("2021-01")), {}, {}, HPPanelError, "monthly"),
-        (FRAME[8:], {"format_version": 3}, {}, HPPanelError, "Upgrade"),
+        (FRAME[8:], {"format_version": 4}, {}, HPPanelError, "Upgrade"),
         (FRAME[8:], {"hp_slope": np.nan}, {}, HPPanelError, "missing values"),
         (FRAME[8:], {"id": pl.lit("a")}, {}, HPPanelError, "several rows"),
         (FRAME[8:9], {}, {"by": None}, HPPanelError, "same columns"),
@@ -176,6 +177,7 @@ def test_command_can_be_repeated_after_a_failure(command, monkeypatch):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:This starts a new state")
 def test_new_times_must_fit_the_old(old, new, freq, message):
     state = update_panels(pd.DataFrame({"t": old, "y": 1}), "y", time="t", freq=freq, lamb=1)[1]
     with pytest.raises(HPPanelError, match=message):
@@ -185,6 +187,7 @@ def test_new_times_must_fit_the_old(old, new, freq, message):
 @pytest.mark.parametrize(
     ("old", "new"), [(pl.date(2020, 1, 1), pl.datetime(2020, 1, 1)), (pl.lit(0.1, pl.Float32), pl.lit(0.1))]
 )
+@pytest.mark.filterwarnings("ignore:This starts a new state")
 def test_known_panel_never_starts_anew_unnoticed(old, new):
     state = update_panels(FRAME[:1].with_columns(id=old), "y", **KEYS)[1]
     with pytest.raises(HPPanelError, match="same type"):

@@ -1,18 +1,20 @@
 """Continuing the one-sided filter from new rows alone."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from hppanel.calls.filtering import FilterPlan
-from hppanel.common.options import Frame, Gaps, Invalid, Lambda, Logs, Names
+from hppanel.common.options import Frame, Gaps, Invalid, Lambda, Logs, Names, Old
 from hppanel.engine.vector.columns import Output
-from hppanel.errors import ArgumentError
+from hppanel.errors import ArgumentError, HPPanelError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
-from hppanel.notices import Text
+from hppanel.notices import Notice, Text
 from hppanel.run.runner import Run
 from hppanel.run.state.advancing import Progress
-from hppanel.run.state.storing import read_state
+from hppanel.run.state.old_rows import OldRows
+from hppanel.run.state.storing import State, read_state
 from hppanel.run.state.timing import timing_of
 from hppanel.run.summary import Summary
 
@@ -35,6 +37,7 @@ def update_panels(
     percent: bool = False,
     seasons: Literal["warn", "keep"] = "warn",
     invalid: Invalid = "raise",
+    old: Old = "raise",
 ) -> tuple[Frame, Frame]:
     """Run the one-sided filter on new rows, going on from where the last call stopped.
 
@@ -42,6 +45,8 @@ def update_panels(
         state: What the last call returned, or None to start. It is never changed.
         lamb, freq, date_format: None keeps those of the state.
         seasons: "warn" tests the new rows alone, and "keep" nothing. The state holds no seasonal to remove.
+        old: For a value at or before its series' last period: "raise"; or "skip", which leaves such rows out
+            of the result, so that a batch can be sent twice.
 
     The other arguments are those of `filter_panels`.
 
@@ -72,6 +77,8 @@ class Update(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class UpdatePlan(FilterPlan):
+    old: Old = "raise"
+
     implied: ClassVar[dict[str, Any]] = {"one_sided": True}
     seasons_advice = Text("Give adjusted data, or filter the whole history each time to have them removed")
 
@@ -85,17 +92,35 @@ class UpdatePlan(FilterPlan):
                 'An update cannot take `seasons="remove"`, since the state holds no seasonal. Give adjusted data, '
                 "or filter the whole history each time."
             )
+        if self.old not in ("raise", "skip"):
+            raise ArgumentError.of("`old` is {!r}. Give 'raise' or 'skip'.", self.old)
         return super().checked()
 
-    def update(self, table: Table, saved: Any) -> Update:
+    def update(self, table: Table, saved: Any, *, left_out: Table | None = None) -> Update:
+        """The rows that the caller has `left_out` are only searched for revisions."""
         self.check_names(table)
         state = read_state(saved, table, self.keys.by)
-        run = Run.on(self.for_part(timing_of(table, self.keys, state.timing), None), table)
-        progress = Progress(run, state)
+        revisions, rows = self._revisions_among(left_out, state), table.rows
+        if self.old == "skip" and state.timing is not None and rows:
+            for column in self.columns:
+                table.require(column)
+            old_rows = OldRows(self, table, state, skips_invalid=self.options.invalid == "skip")
+            revisions += old_rows.revisions()
+            table, timing = old_rows.without_them()
+        else:
+            timing = timing_of(table, self.keys, state.timing)
+        run = Run.on(self.for_part(timing, None), table)
+        progress = Progress(run, state, skips_old=self.old == "skip")
         columns: dict[str, Output] = {}
         for column in self.columns:
             for part, output in progress.advance(column, list(self.patterns)).items():
                 columns[self.names(part, [column], "hp")[0]] = output
-        run.summary.remarks += progress.doubts()
+        run.summary.remarks += revisions + progress.doubts(met_state=table.rows < rows)
         result, summary = self.finished(table.attach(columns), run)
         return Update(result, progress.new_state(), summary, progress.continued, progress.started)
+
+    def _revisions_among(self, left_out: Table | None, state: State) -> list[Notice]:
+        if left_out is not None and left_out.rows and state.timing is not None:
+            with suppress(HPPanelError):  # rows may have been left out for their very faults
+                return OldRows(self, left_out, state, skips_invalid=True).revisions()
+        return []

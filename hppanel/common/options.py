@@ -15,6 +15,7 @@ Frame = TypeVar("Frame")  # a call returns the kind of frame that it was given
 Gaps = Literal["raise", "skip", "split", "bridge"]
 Seasons = Literal["warn", "remove", "keep"]
 Invalid = Literal["raise", "skip"]
+Old = Literal["raise", "skip"]
 Names = Hashable | Iterable[Hashable]
 Lambda = float | str | Mapping[Any, float] | None
 

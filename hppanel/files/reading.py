@@ -16,12 +16,13 @@ from hppanel.files.choosing.rows import as_dates
 from hppanel.files.formats.containers import Content, gunzip, open_content, reading_as, unzip
 from hppanel.files.formats.delimited import read_delimited
 from hppanel.files.formats.json_records import record_readers
+from hppanel.files.formats.lone_header import lone_header
 from hppanel.files.formats.parquet import how_it_was_made, scan_parquet, with_plain_types
 from hppanel.files.formats.sheets import SheetReaders, choose_sheets
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
 from hppanel.files.places.secrets import shown
 from hppanel.files.places.telling import kind_of, place_of
-from hppanel.files.request import Found, Request
+from hppanel.files.request import Found, NoTableError, Request
 from hppanel.files.tables.assembling import from_grid, from_typed
 from hppanel.periods.finding_columns import fits, time_candidates
 
@@ -141,7 +142,7 @@ def _read_content(content: Content, request: Request, depth: int) -> Found:
     if request.sheets:
         raise ArgumentError.of("`sheet` is given, but {} is no workbook or archive. Leave it out.", content.name)
     if kind == "text":
-        return from_grid(read_delimited(content, request), request, content.name)
+        return _read_text(content, request)
     if kind not in ("parquet", "arrow", "arrow stream"):
         from hppanel.files.formats.statistical import read_statistical
 
@@ -154,6 +155,15 @@ def _read_content(content: Content, request: Request, depth: int) -> Found:
             frame = with_plain_types(frame.lazy()).collect()
         made = how_it_was_made(content.source) if kind == "parquet" else None
     return replace(from_typed(frame, request), made=made)
+
+
+def _read_text(content: Content, request: Request) -> Found:
+    try:
+        return from_grid(read_delimited(content, request), request, content.name)
+    except NoTableError:
+        if request.may_be_empty and (names := lone_header(content, request)):
+            return Found(pl.DataFrame(schema=dict.fromkeys(names, pl.String)))
+        raise
 
 
 def _sheet_readers(content: Content, request: Request, depth: int) -> SheetReaders:

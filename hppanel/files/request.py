@@ -45,6 +45,7 @@ class Request:
     dummies: tuple[str, ...] = ()  # columns of 0 and 1, which may be spelled true and false, or carry labels
     where: tuple[str, ...] = ()  # conditions that the caller will apply; nor do faults in the rows that fail them
     output: str | None = None  # the format that the other columns will be written in
+    may_be_empty: bool = False  # a header without rows is a table too
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -112,6 +112,9 @@ class PandasTable(Table):
     def stack(self, columns: Sequence[Any]) -> Any:
         return pd.concat([pd.Series(column, dtype=column.dtype) for column in columns], ignore_index=True).array
 
+    def frame_at(self, rows: Ints) -> Any:
+        return self.data.take(rows)
+
     def new_frame(self, columns: Mapping[Any, Any]) -> Any:
         return pd.DataFrame(columns)
 

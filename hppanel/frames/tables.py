@@ -157,6 +157,10 @@ class Table(ABC):
     def cells(self, name: Hashable, rows: Any) -> list[Any]:
         return self.as_list(self.take(self.column(name), np.asarray(rows, np.int64)))
 
+    def frame_at(self, rows: Ints) -> Any:
+        """The frame with only these rows."""
+        return self.new_frame({name: self.take(self.column(name), rows) for name in self.names})
+
     def unused_index(self, by: Sequence[Hashable]) -> tuple[Notice, ...]:
         """A remark, if the frame has an index that a call without `time` should have used."""
         return ()

@@ -144,15 +144,18 @@ def early_warning_command(
 def update_command(
     given: flags.Input,
     saving: flags.Saving,
-    state: Annotated[Path, option("Filter", "FILE", "The Parquet file of the state; the first run makes it.")],
+    state: Annotated[str, option("Filter", "FILE", "The Parquet file of the state; the first run makes it.")],
     updating: flags.Updating,
     columns: flags.Columns = None,
+    state_out: Annotated[
+        str | None, option("Filter", "FILE", "Write the new state there, and leave the old one as it is.")
+    ] = None,
     wait: Annotated[float, option("Filter", "SECONDS", "For another update of this state; by default 600.")] = 600,
 ) -> None:
     """Continue the one-sided filter from new rows alone."""
     from hppanel.cli.commands.updating import run_update
 
-    run_update(given, columns or [], vars(updating), saving, state, wait=wait)
+    run_update(given, columns or [], vars(updating), saving, state, state_out, wait=wait)
 
 
 @app.command("align", cls=Command)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from hppanel.common.options import Gaps, Invalid, Seasons
+from hppanel.common.options import Gaps, Invalid, Old, Seasons
 from hppanel.errors import ArgumentError
 from hppanel.files.places.telling import Target, kind_of
 
@@ -300,6 +300,9 @@ class Filtering(Logging):
 
 @dataclass(frozen=True, kw_only=True)
 class Updating(Logging):
+    old: Annotated[
+        Old, option("Filter", "POLICY", "For rows that the state has seen: raise (the default) or skip.")
+    ] = "raise"
     percent: Percent = False
     seasons: Annotated[
         Seasons, option("Filter", "POLICY", "For seasons in the new rows: warn (the default) or keep.")

@@ -45,6 +45,7 @@ class Selection:
     labelling: Labelling | None
     offered: dict[str, pl.LazyFrame]  # for each condition of --where that was applied, the rows it chose among
     made_time: bool  # of several columns, under a name that the file lacks
+    left_out: pl.DataFrame  # for an update, the rows outside --from and --to
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -83,13 +84,14 @@ def select(
     one_frequency: bool = True,
     is_one_of_several: bool = False,
     suggested_how: str = "mean",
+    state_columns: Sequence[str] | None = None,
 ) -> Selection:
     """`helpers` are columns of numbers that are not filtered, and `dummies` such columns of 0 and 1.
 
     `labels` describe a panel without being its id. `tell` is handed each notice as it arises, since one may
     explain a later error.
     Constant ids that a file's form gives count only with `all_ids`. A file that `is_one_of_several` passes
-    over the settings that name columns which it lacks.
+    over the settings that name columns which it lacks. An update gives its `state_columns`, and may get no rows.
     """
     lamb, by = given.lamb, given.by
     settings = [name for name in (lamb, *helpers, *dummies) if isinstance(name, str)]
@@ -100,7 +102,10 @@ def select(
         [*columns, *settings, *inputs] if columns and inputs is not None else [],
         [*(by or ()), *filter(None, labels)],
     )
-    found, rows = _open(given.file, replace(request, dummies=tuple(dummies)), stream)
+    is_update = state_columns is not None
+    found, rows = _open(given.file, replace(request, dummies=tuple(dummies), may_be_empty=is_update), stream)
+    if is_update and not len(found.frame):
+        return _without_rows(found, given, columns, state_columns or (), new_columns)
     for notice in found.notices:
         tell(notice)
     if is_one_of_several:
@@ -129,9 +134,15 @@ def select(
     # An update must take the same columns from every batch, however short, and `align` cannot be told to keep one.
     if not (columns or found.values or all_ids or is_one_of_several):
         values = _without_codes(rows, values, keys, [column.name for column in new_columns], tell)
-    rows = _keep_periods(
-        rows, given, replace(keys, suggested_how=suggested_how), values, tell, one_frequency=one_frequency
-    )
+    rows = _of_one_frequency(rows, replace(keys, suggested_how=suggested_how), values, tell, strict=one_frequency)
+    left_out = pl.DataFrame()
+    if given.first or given.last:
+        if not keys.parts:
+            raise ArgumentError("--from and --to need periods. Name their column with --time.")
+        uncut, rows = rows, keep_between(rows, keys, given.first, given.last)
+        if state_columns:
+            outside = uncut.join(rows.select(time).unique(), on=time, how="anti", maintain_order="left")
+            left_out = _with_blank_ids_as_panels(outside, ids, time, lambda _: None).collect()
 
     if by is None:  # where the file's form gave the ids, an empty one is a value like any other
         blanks = rows.select(pl.col(ids).null_count()).collect()
@@ -139,7 +150,7 @@ def select(
     elif found.was_text and time:
         rows = _with_blank_ids_as_panels(rows, ids, time, tell)
     sample = (rows.head(_SAMPLE_ROWS) if stream else rows).collect()
-    if not len(sample):
+    if not len(sample) and not (is_update and given.first):
         raise HPPanelError(
             f"{'No rows are left after --where, --from and --to' if len(found.frame) else 'The table has no rows'}."
         )
@@ -161,6 +172,23 @@ def select(
         found.labelling,
         offered,
         made_time=not set(time) <= set(names),
+        left_out=left_out,
+    )
+
+
+def _without_rows(
+    found: Found, given: Choice, columns: Sequence[str], state_columns: Sequence[str], new_columns: Sequence[NewColumn]
+) -> Selection:
+    """With no cells to tell the columns' roles, those that are named or that the state knows must be there."""
+    frame = found.frame.with_columns(pl.Series(column.name, [], pl.Float64) for column in new_columns)
+    names, known = frame.columns, set(map(fold, state_columns))
+    wanted = columns or [name for name in names if fold(name) in known] or state_columns
+    values = [find_column(name, names) for name in wanted]
+    frame = frame.cast({name: pl.Float64 for name in values if not frame[name].dtype.is_numeric()})
+    keys = Keys.of(_ids(found, given.by), [find_column(name, names) for name in given.times])
+    nothing = pl.DataFrame()
+    return Selection(
+        frame.lazy(), frame, values, keys, None, nothing, found.labelling, {}, made_time=False, left_out=nothing
     )
 
 
@@ -229,20 +257,16 @@ def _request(given: Choice, values: Sequence[str], by: Sequence[str]) -> Request
     return replace(given, ids=(*by, *compared), values=tuple(values))
 
 
-def _keep_periods(
-    rows: pl.LazyFrame, given: Choice, keys: Keys, values: Sequence[str], tell: Tell, *, one_frequency: bool
+def _of_one_frequency(
+    rows: pl.LazyFrame, keys: Keys, values: Sequence[str], tell: Tell, *, strict: bool
 ) -> pl.LazyFrame:
     if len(keys.parts) == 1 and keys.date_format is None:
         try:
-            rows, mixed = keep_one_frequency(rows, str(keys.time), values, keys.freq, strict=one_frequency)
+            rows, mixed = keep_one_frequency(rows, str(keys.time), values, keys.freq, strict=strict)
         except MixedFrequenciesError as error:
             raise error.amended(after=to_one_frequency(keys)) from None
         if mixed:
             tell(note("time", "Left out the periods of other frequencies."))
-    if given.first or given.last:
-        if not keys.parts:
-            raise ArgumentError("--from and --to need periods. Name their column with --time.")
-        rows = keep_between(rows, keys, given.first, given.last)
     return rows
 
 

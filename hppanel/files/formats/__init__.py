@@ -6,6 +6,7 @@ sheets         chooses among sheets or members, and stacks several, by way of:
 delimited      CSV and its like, by way of:
   decoding       bytes to text
   separators     text to rows and cells
+lone_header    a text file with a header and no rows
 excel          workbooks, by way of:
   workbook_xml   the extent of a sheet, and the newer error codes
 json_records   JSON and JSON Lines

@@ -10,28 +10,32 @@ from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.phrases import counted, listed, quoted
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.kalman import DIFFUSE_STATE, recurse
-from hppanel.engine.vector.columns import Output
+from hppanel.engine.vector.columns import Output, Source
 from hppanel.errors import DuplicatePeriodError, StateError, TimeError
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Filter
 from hppanel.methods.hp import HP, HP_TITLE
-from hppanel.notices import FIRST_FEW, Cases, Notice
+from hppanel.notices import FIRST_FEW, Cases, Notice, Text
 from hppanel.panels.layout.causes import off_grid_problem
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import Clock
 from hppanel.run.batches import Batch, Past
+from hppanel.run.blocks import ready
 from hppanel.run.lambdas import empty_panels
 from hppanel.run.runner import Run
-from hppanel.run.state.matching import look_alikes, stack_ids, stored_name
-from hppanel.run.state.storing import Records, State, write_state
+from hppanel.run.state.matching import look_alikes, match, stack_ids, stored_name
+from hppanel.run.state.storing import UNKNOWN, Records, State, write_state
 from hppanel.run.work import IN_THE_PAST
+
+_FEWEST_PERIODS = 3  # the trend goes through the first two values
+_MOST_DISCARDED = 2**40  # any more means the same
 
 
 class Progress:
     """A state while its columns are advanced, one by one."""
 
-    def __init__(self, run: Run, state: State) -> None:
-        self.run, self.state = run, state
+    def __init__(self, run: Run, state: State, *, skips_old: bool) -> None:
+        self.run, self.state, self._skips_old = run, state, skips_old
         layout, columns = run.layout, run.plan.columns
         # The state's ids come first, and then those of the new panels.
         self._ids, self._codes = stack_ids(state, run.table, run.plan.keys.by, layout.rows_at(layout.offsets[:-1]))
@@ -47,7 +51,7 @@ class Progress:
         run, layout, old = self.run, self.run.layout, self.state.records
         index = self._names.index(self._stored_names[column])
         stored = np.flatnonzero(old.column == index)
-        record_of = _match(self._codes[stored], self._codes[len(old.ids) :], column)
+        record_of = match(self._codes[stored], self._codes[len(old.ids) :], column)
         is_known, batch = record_of >= 0, run.batch(column)
         lamb: float | Floats
         if run.plan.lambdas[column] is None and len(stored):
@@ -58,12 +62,14 @@ class Progress:
 
         blank = Records.diffuse(np.arange(layout.panels) + len(old.ids), index, lamb, batch.options.log)
         self._before[column] = before = blank.resuming(old[stored], record_of)
-        batch = replace(batch, past=_past(batch, before, is_known))
+        batch = _with_past(batch, before, is_known, skips_old=self._skips_old)
         phases = layout.phases_at(layout.offsets[:-1])
         if len(shifted := np.flatnonzero(is_known & (phases != before.phase))):
             last = before.label(shifted[0], layout.timing)
             raise TimeError(off_grid_problem(layout, column, layout.offsets[shifted[0]], last))
-        after = replace(before[np.arange(layout.panels)], phase=phases)
+        percent = self._setting("percent", column, int(batch.options.percent), old.percent[stored])
+        discard = self._setting("discard", column, min(batch.options.discard, _MOST_DISCARDED), old.discard[stored])
+        after = replace(before[np.arange(layout.panels)], phase=phases, percent=percent, discard=discard)
         method = _Resumed(layout=layout, before=before, after=after, moved=np.zeros(layout.panels, bool))
         outputs = run.outputs(run.pipeline(batch, method, lamb=before.lamb), parts)
 
@@ -73,16 +79,37 @@ class Progress:
         self.started += int((method.moved & ~is_known).sum())
         return outputs
 
+    def _setting(self, name: str, column: Hashable, given: int, stored: Ints) -> Ints:
+        """What each series stores. The state's own stays, so that a slip is warned of until it is mended."""
+        known = stored[stored != UNKNOWN]
+        if len(others := known[known != given]):
+            was = Text("with `discard={}`, not {}", int(others[0]), given)
+            if name == "percent":
+                was = Text("{} `percent`, unlike this update", "with" if others[0] else "without")
+            text = Text(
+                "The state of column {!r} was made {}, so these results do not match the earlier ones. "
+                "Give the same, or filter the history anew for a new state.",
+                column,
+                was,
+            )
+            self.run.summary.remarks.append(Notice("state", text, Cases.of({"column": column})))
+        return np.full(self.run.layout.panels, known[0] if len(known) else given, np.int64)
+
     def new_state(self) -> Any:
         records = Records.join([self.state.records[~self._is_outdated], *self._new_records])
         return write_state(self.run.table, self._ids, records, self._names, self.run.layout.timing)
 
-    def doubts(self) -> list[Notice]:
-        """A series that starts anew by mistake gets cycles near zero, which look fine."""
+    def doubts(self, *, met_state: bool) -> list[Notice]:
+        """A series that starts anew by mistake gets cycles near zero, which look fine.
+
+        A batch has `met_state` if old rows were left out of it.
+        """
         known, doubts = len(self.state.records.ids), []
-        if not (known and self.started):
+        if not self.started:
             return []
-        if not self.continued:
+        if not known:
+            return self._about_short_start()
+        if not (self.continued or met_state):
             doubts.append(
                 f"None of the state's {counted(known, 'series', 'series')} is continued, and {self.started:,} start "
                 f"anew. Check the ids, and that the columns are {quoted(self.state.columns, 5)}."
@@ -94,6 +121,16 @@ class Progress:
                 f"{cases}. If they are the same, correct them and repeat the update from the earlier state."
             )
         return [Notice("ids", doubt) for doubt in doubts]
+
+    def _about_short_start(self) -> list[Notice]:
+        records = Records.join(self._new_records)
+        if (records.last - records.first + 1 >= _FEWEST_PERIODS).any():
+            return []
+        text = Text(
+            "This starts a new state, but no series has three periods, so every cycle is 0. "
+            "To go on from an earlier update, check `state`; to start, give the whole history."
+        )
+        return [Notice("state", text)]
 
     def _gap_name(self, column: Hashable, panel: int, position: int) -> Any:
         layout = self.run.layout
@@ -133,15 +170,6 @@ class _Resumed(HP):
         return failed
 
 
-def _match(stored: Ints, new: Ints, column: Hashable) -> Ints:
-    """For each new panel's code, its place among the stored ones, or -1."""
-    places = np.full(max(stored.max(initial=0), new.max(initial=0)) + 1, -1)
-    places[stored] = np.arange(len(stored))
-    if np.count_nonzero(places >= 0) < len(stored):
-        raise StateError(f"The state has several rows for one panel of column {column!r}. Give only the latest state.")
-    return places[new]
-
-
 def _inherited_lambda(stored: Floats, record_of: Ints, column: Hashable) -> Floats:
     if (record_of < 0).any() and stored.min() < stored.max():
         raise StateError.of(
@@ -171,20 +199,28 @@ def _check_settings(
         )
 
 
-def _past(batch: Batch, before: Records, known: Flags) -> Past:
-    """Where each known series goes on. Rows up to its last period may be there, but only without a value."""
+def _with_past(batch: Batch, before: Records, known: Flags, *, skips_old: bool) -> Batch:
+    """Where each known series goes on. A value up to its last period is an error, or else is blanked."""
     layout = batch.layout
     fresh = layout.offsets[:-1]
     if (known & (layout.periods_at(fresh) <= before.last)).any():
         lengths = np.diff(layout.offsets)
         stale = np.repeat(known, lengths) & (layout.periods_at(np.arange(layout.size)) <= before.last.repeat(lengths))
-        if len(repeated := np.flatnonzero(stale & ~np.isnan(layout.arrange(batch.source.whole())))):
+        repeated = np.flatnonzero(stale & ~np.isnan(layout.arrange(batch.source.whole())))
+        if len(repeated) and skips_old:  # their rows are new for another column
+            values = batch.source.whole().copy()
+            values[layout.rows_at(repeated)] = np.nan
+            batch = replace(batch, source=ready(Source.of(values), layout))
+        elif len(repeated):
             raise DuplicatePeriodError(
-                f"The state already runs to {before.label(layout.panels_at(repeated[0]), layout.timing)}, so "
-                f"{layout.place_name(batch.columns[0], repeated[0])} is not new. Give only later periods; to revise "
-                "the past, filter the history anew.",
+                Text(
+                    'The state already runs to {}, so {} is not new. Give only later periods, or `old="skip"`; '
+                    "to revise the past, filter the history anew.",
+                    before.label(layout.panels_at(repeated[0]), layout.timing),
+                    layout.place_name(batch.columns[0], repeated[0]),
+                ),
                 cases=Cases.of(*layout.cases(batch.columns, repeated[:1])),
             )
         fresh = fresh + np.add.reduceat(stale, fresh, dtype=np.int64)
     periods = layout.periods_at(np.minimum(fresh, layout.size - 1))
-    return Past(known, fresh, wait=periods - before.last, age=periods - before.first)
+    return replace(batch, past=Past(known, fresh, wait=periods - before.last, age=periods - before.first))

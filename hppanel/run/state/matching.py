@@ -57,6 +57,15 @@ def stack_ids(state: State, table: Table, by: Sequence[Hashable], rows: Ints) ->
     return columns, encode_together([ids.ids(name, None).per_row() for name in columns], None)[0]
 
 
+def match(stored: Ints, new: Ints, column: Hashable) -> Ints:
+    """For each new panel's code, its place among the stored ones, or -1."""
+    places = np.full(max(stored.max(initial=0), new.max(initial=0)) + 1, -1)
+    places[stored] = np.arange(len(stored))
+    if np.count_nonzero(places >= 0) < len(stored):
+        raise StateError(f"The state has several rows for one panel of column {column!r}. Give only the latest state.")
+    return places[new]
+
+
 def _comparable(table: Table, name: Hashable, old: Any, new: Any) -> list[Any]:
     if (pair := comparable(table, old, new)) is None:
         stored, given = (table.as_list(column[:1])[0] for column in (old, new))

@@ -17,9 +17,10 @@ from hppanel.periods.frequency import UNITS, WEEKLY, Clock
 from hppanel.periods.one_cell import PLAIN
 from hppanel.periods.settling import Timing
 
-# Format 2 adds the columns of _TIMING_COLUMNS. A state that needs none of them is written in format 1.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+UNKNOWN = -1  # in place of a setting that an earlier format did not store
 _TIMING_COLUMNS = ("hp_reading", "hp_last_time", "hp_latest_time", "hp_latest_period")
+_SETTING_COLUMNS = ("hp_percent", "hp_discard")  # with a prefix, since an older state may have an id `percent`
 _FILTER_COLUMNS = tuple(f"hp_{name}" for name in STATE_FIELDS)
 _RESTORE = "Restore it, or filter the history anew."
 _ROUNDING = 1e-6
@@ -36,6 +37,8 @@ COLUMNS = (
     "phase",
     *_FILTER_COLUMNS,
 )
+_ALL_COLUMNS = COLUMNS + _TIMING_COLUMNS + _SETTING_COLUMNS
+_COLUMNS_OF_FORMAT: dict[float, tuple[str, ...]] = {1: COLUMNS, 2: COLUMNS + _TIMING_COLUMNS, 3: _ALL_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Records:
     last: Ints
     phase: Ints
     filters: Floats  # rows of the engine's state
+    percent: Ints  # 1, 0 or UNKNOWN
+    discard: Ints
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
@@ -59,7 +64,14 @@ class Records:
     def diffuse(cls, ids: Ints, column: int, lamb: float | Floats, log: bool) -> "Records":
         """Series of which nothing is known yet."""
         zeros, filters = np.zeros(len(ids), np.int64), np.tile(DIFFUSE_STATE, (len(ids), 1))
-        return cls(ids, zeros + column, zeros + lamb, np.full(len(ids), bool(log)), zeros, zeros, zeros, filters)
+        logged, unknown = np.full(len(ids), bool(log)), zeros + UNKNOWN
+        return cls(ids, zeros + column, zeros + lamb, logged, zeros, zeros, zeros, filters, unknown, unknown)
+
+    @property
+    def last_values(self) -> Floats:
+        """In the data's units."""
+        values = self.filters[:, STATE_FIELDS.index("value")]
+        return np.exp(values, where=self.log, out=values.copy())
 
     def resuming(self, stored: "Records", places: Ints) -> "Records":
         """These series, each with the history at its place in `stored`, unless that is -1."""
@@ -76,10 +88,7 @@ class Records:
         return Records(*(values[chosen] for values in vars(self).values()))
 
 
-_NONE = np.empty(0, np.int64)
-NO_RECORDS = Records(
-    _NONE, _NONE, np.empty(0), np.empty(0, bool), _NONE, _NONE, _NONE, np.empty((0, len(STATE_FIELDS)))
-)
+NO_RECORDS = Records.diffuse(np.empty(0, np.int64), 0, 0.0, log=False)
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,7 @@ class State:
 def id_names(names: Sequence[Any]) -> list[Any]:
     """The `by` columns of the data that a state with these columns was made from."""
     renamed = {unused_name(name, COLUMNS): name for name in COLUMNS}
-    return [renamed.get(name, name) for name in names if name not in COLUMNS + _TIMING_COLUMNS]
+    return [renamed.get(name, name) for name in names if name not in _ALL_COLUMNS]
 
 
 def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
@@ -101,7 +110,7 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
         return State()
     table = open_table(like.convert(open_table(frame, Text("`state`")).data))
     version = table.numbers("format_version").max(initial=0) if "format_version" in table else 0
-    expected = COLUMNS + _TIMING_COLUMNS if version == 2 else COLUMNS
+    expected = _COLUMNS_OF_FORMAT.get(version, COLUMNS)
     if version > FORMAT_VERSION:
         raise StateError(
             f"The state has format version {version:g}, newer than {FORMAT_VERSION}. Upgrade hppanel to use it."
@@ -133,12 +142,17 @@ def read_state(frame: Any, like: Table, by: Sequence[Hashable]) -> State:
     logged = np.array([str(flag).lower() in ("true", "1", "1.0") for flag in flags])[log]
     first, last, phase = (stored[name].values.astype(np.int64) for name in ("first_period", "last_period", "phase"))
     filters = np.column_stack([table.numbers(name) for name in _FILTER_COLUMNS])
-    records = Records(np.arange(table.rows), column, table.numbers("lamb"), logged, first, last, phase, filters)
+    percent, discard = (
+        table.numbers(name).astype(np.int64) if name in stored else np.full(table.rows, UNKNOWN)
+        for name in _SETTING_COLUMNS
+    )
+    lamb = table.numbers("lamb")
+    records = Records(np.arange(table.rows), column, lamb, logged, first, last, phase, filters, percent, discard)
     clock = Clock(frequency[0], unit[0], int(step[0]))
     _check_possible(records, clock, table)
     timing = Timing(
         clock=clock,
-        reading=str(coded("hp_reading")[1][0]) if version == 2 else PLAIN,
+        reading=str(coded("hp_reading")[1][0]) if "hp_reading" in stored else PLAIN,
         week_start=int(phase[0]) if clock == WEEKLY else 0,
     )
     if clock.is_observed:
@@ -163,13 +177,15 @@ def _check_possible(records: Records, clock: Clock, table: Table) -> None:
         wrong["hp_p01"] |= (weight == 1) & (p00 >= 0) & (p11 >= 0) & (p01 * p01 > p00 * p11 * (1 + _ROUNDING))
     wrong |= {
         "lamb": records.lamb < 0,
+        "hp_percent": (records.percent < UNKNOWN) | (records.percent > 1),
+        "hp_discard": records.discard < UNKNOWN,
         "first_period": records.first > records.last,
         "phase": (records.phase < 0) | (records.phase >= clock.step),
     }
     for name, flags in wrong.items():
         if flags.any():
             row = [int(flags.argmax())]
-            ids = [each for each in table.names if each not in COLUMNS + _TIMING_COLUMNS]
+            ids = [each for each in table.names if each not in _ALL_COLUMNS]
             series = [f"{each}={cell_text(table.cells(each, row)[0])}" for each in ids]
             series.append(f"column {table.cells('column', row)[0]!r}")
             raise StateError(
@@ -183,10 +199,9 @@ def write_state(
 ) -> Any:
     clock, zeros = timing.clock, np.zeros(len(records.ids), np.int64)
     times, which = np.unique(records.last * clock.step + records.phase, return_inverse=True)
-    version = 2 if clock.is_observed or timing.reading != PLAIN else 1
     values = [
         table.texts(columns, records.column),
-        zeros + version,
+        zeros + FORMAT_VERSION,
         table.texts([timing.label(*divmod(time, clock.step)) for time in times.tolist()], which),
         records.lamb,
         records.log,
@@ -197,12 +212,14 @@ def write_state(
         records.last,
         records.phase,
         *records.filters.T.copy(),
+        table.texts([timing.reading], zeros),
+        *_anchors(records, timing),
+        records.percent,
+        records.discard,
     ]
-    if version == 2:
-        values += [table.texts([timing.reading], zeros), *_anchors(records, timing)]
     own = {
         name: table.new_column(each) if isinstance(each, np.ndarray) else each
-        for name, each in zip(COLUMNS + _TIMING_COLUMNS, values, strict=False)
+        for name, each in zip(_ALL_COLUMNS, values, strict=True)
     }
     return table.new_frame({name: table.take(column, records.ids) for name, column in ids.items()} | own)
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from hppanel.common.arrays import NO_ROWS, Ints
 from hppanel.errors import StateError, TimeError
 from hppanel.frames.tables import Table
 from hppanel.panels.keys import Keys
@@ -21,14 +22,19 @@ def timing_of(table: Table, keys: Keys, stored: Timing | None) -> Timing:
         if timing.clock == UNTOLD:
             raise TimeError.of("One date a panel does not tell the frequency, which the state must keep. Give `freq`.")
         return timing
+    timing, moments = read_as_stored(table, keys, stored)
+    return continued(timing, moments, keys.time) if timing.clock.is_observed else timing
 
+
+def read_as_stored(table: Table, keys: Keys, stored: Timing) -> tuple[Timing, Ints]:
+    """The state's timing with the table's reading; and the table's observed times, which have no numbers yet."""
     evidence = _evidence_as_stored(table, keys, stored)
     if stored.reading in evidence:
         evidence = {stored.reading: evidence[stored.reading]}
     timing = choose_timing(evidence.items(), keys.freq, keys.time)
     found, clock, was = evidence[timing.reading], timing.clock, stored.clock
     if was.is_observed and (keys.freq is None or keys.freq.is_observed):
-        return continued(replace(stored, reading=timing.reading), found.moments, keys.time)
+        return replace(stored, reading=timing.reading), found.moments
     stated = keys.freq or (was.unit != "count" and any(own for _, own in found.forms))
     steady = len(found.steps) == 1 and found.steps.total() > 2 and clock.unit == "month"
     same = clock == was or (not keys.freq and clock[1:] == was[1:])
@@ -39,7 +45,7 @@ def timing_of(table: Table, keys: Keys, stored: Timing | None) -> Timing:
             _clock_name(was),
             _clock_name(clock),
         )
-    return replace(stored, reading=timing.reading) if found.forms else stored
+    return (replace(stored, reading=timing.reading) if found.forms else stored), NO_ROWS
 
 
 def _evidence_as_stored(table: Table, keys: Keys, stored: Timing) -> Evidence:
