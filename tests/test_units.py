@@ -47,7 +47,7 @@ def test_percent_on_every_call(log):
     assert_close(decompose(first["y"], log=log, percent=True).cycle, first["y_cycle"])
 
     early, late = frame.filter(pl.col("t") < 20), frame.filter(pl.col("t") >= 20)
-    state = update_panels(early, "y", log=log, freq=1, **KEYS)[1]
+    state = update_panels(early, "y", log=log, percent=True, freq=1, **KEYS)[1]
     right = filter_panels(frame, "y", log=log, percent=True, one_sided=True, **KEYS).filter(pl.col("t") >= 20)
     assert_close(update_panels(late, "y", state, log=log, percent=True, **KEYS)[0]["y_cycle"], right["y_cycle"])
 
