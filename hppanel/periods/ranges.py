@@ -40,20 +40,28 @@ def after(times: Times, timing: Timing, text: str, flag: str) -> Flags:
     return starts >= start + clock.step
 
 
+def edge_day(timing: Timing, bound: object, argument: str, *, is_last: bool) -> Ints:
+    """The first, or the last, day that a bound covers, from 1970 on; or a counter's value."""
+    text, is_counter = cell_text(bound), timing.clock.unit.endswith("count")
+    times = _bound(timing, text, Text("A period of `{}`", argument), is_counter=is_counter)
+    if times.instants is not None and times.instants[0] % NANOSECONDS_A_DAY:
+        raise ArgumentError.of("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text)
+    edge = start_days(times).astype(np.int64)
+    return last_day(edge, times.own or DAILY) if is_last and not is_counter else edge
+
+
 def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *, is_last: bool) -> Ints:
     """The number of the first, or the last, period that a bound covers, for series with these phases.
 
     A coarse bound covers all of itself, and a fine one the period that it falls in.
     """
-    clock, text = timing.clock, cell_text(bound)
-    is_counter = clock.unit.endswith("count")
-    times = _bound(timing, text, Text("A period of `{}`", argument), is_counter=is_counter)
-    if times.instants is not None and times.instants[0] % NANOSECONDS_A_DAY:
-        raise ArgumentError.of("`{}` holds {!r}, but goes by whole days. Leave out the time of day.", argument, text)
-    edge = start_days(times).astype(np.int64)
-    if is_last and not is_counter:
-        edge = last_day(edge, times.own or DAILY)
+    return period_at(timing, edge_day(timing, bound, argument, is_last=is_last), phases, is_last=is_last)
 
+
+def period_at(timing: Timing, days: Ints, phases: Ints, *, is_last: bool) -> Ints:
+    """The same from `edge_day`: one day for all phases, or one for each."""
+    clock, edge = timing.clock, days
+    is_counter = clock.unit.endswith("count")
     if clock.is_observed:
         moment = edge if is_counter else (edge + is_last) * MICROSECONDS_A_DAY - is_last
         place = timing.moments.searchsorted(moment, side="right" if is_last else "left") - is_last
@@ -62,8 +70,8 @@ def period_number(timing: Timing, bound: object, phases: Ints, argument: str, *,
         edge = in_units(Times("dates", None, edge, days=edge), clock) - timing.week_start
         if is_last and clock.unit == "nanosecond":
             edge += NANOSECONDS_A_DAY - 1
-        if is_last and clock.unit == "business day" and weekdays(last_day(start_days(times), times.own or DAILY)) > 4:
-            edge -= 1  # a weekend counts as the Monday after it
+        if is_last and clock.unit == "business day":
+            edge -= weekdays(days) > 4  # a weekend counts as the Monday after it
     if is_calendar(clock):
         return np.broadcast_to(edge // clock.step, len(phases))
     return (edge - phases) // clock.step if is_last else -((phases - edge) // clock.step)

@@ -29,6 +29,17 @@ def stretches_of(layout: Layout) -> Stretches:
     return Stretches(cuts[:-1], cuts[1:], layout.periods_at(cuts[:-1]).astype(np.int64))
 
 
+def first_positions(layout: Layout, panels: Ints, periods: Ints) -> Ints:
+    """In each of these panels, the first position at its period or later; or else the one after the panel."""
+    stretches = stretches_of(layout)
+    levels, ranks = np.unique(stretches.periods, return_inverse=True)
+    keys = layout.panels_at(stretches.starts) * len(levels) + ranks  # each panel has a range of keys of its own
+    begun = keys.searchsorted(panels * len(levels) + levels.searchsorted(periods, side="right")) - 1
+    which = np.maximum(begun, keys.searchsorted(panels * len(levels)))
+    starts, stops, first_periods = (each[which] for each in stretches)
+    return starts + np.clip(periods, first_periods, first_periods + (stops - starts)) - first_periods
+
+
 def within(layout: Layout, ranges: Sequence[Periods], argument: str) -> tuple[Flags, list[Periods]]:
     """For each position, whether its period is in one of the ranges; and the ranges that hold none."""
     flags, unmet = np.zeros(layout.size, bool), []
