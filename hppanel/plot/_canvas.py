@@ -45,7 +45,7 @@ def add_titles(figure: Figure, title: str | None, caption: str) -> None:
     inches = figure.get_figwidth()
     if title:
         figure.suptitle(literal(textwrap.fill(title, int(9 * inches))), fontsize=12)
-    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes[:3])
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     key = {label: handle for pair in pairs for handle, label in pair}
     lines = textwrap.wrap(caption, int(13 * inches))
     margin = (0.1 + 0.17 * len(lines)) / figure.get_figheight()

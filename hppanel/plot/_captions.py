@@ -25,6 +25,8 @@ def caption(methods: Mapping[str, Sequence[float]], options: Options, *, one_sid
         parts.append("cycle in percent of the trend")
     if options.seasons == "remove":
         parts.append("seasons removed")
+    if options.band:
+        parts.append(f"{100 * options.band:g}% band for the cycle once later data has come")
     if options.omit:
         spans = (" to ".join("…" if end is None else cell_text(end) for end in pair) for pair in options.omit)
         parts.append(f"fitted without {', '.join(spans)}")

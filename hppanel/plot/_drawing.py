@@ -1,7 +1,8 @@
 """Drawing panes: a grid of small pictures, each a stack of axes on one line of time."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hppanel.common.units import Units
-from hppanel.errors import ArgumentError, HPPanelError
+from hppanel.errors import HPPanelError
 from hppanel.plot._canvas import ACCENT, DATA, METHODS, MUTED, TREND, add_titles, literal, new_figure, shortened, tidy
-from hppanel.plot._panes import Pane, axis_ends
+from hppanel.plot._panes import Pane
+from hppanel.plot._spans import Shade, visible_spans
 from hppanel.run.stages.credit import Guide
 
-Shade = Sequence[tuple[Any, Any]]
 BAND = 1.96  # standard errors on each side
 
 
@@ -60,44 +61,37 @@ def figure_of(sheet: Sheet, panes: Sequence[Pane], *, title: str | None, shade: 
         for level in range(len(heights)):
             stack.append(figure.add_subplot(grid[row * len(heights) + level, column], sharex=next(iter(stack), None)))
             stack[-1].tick_params(labelbottom=level == len(heights) - 1)
-            for start, stop in visible_spans(shade, pane):
-                stack[-1].axvspan(start, stop, color=MUTED, alpha=0.18, linewidth=0)
-            for start, stop in visible_spans(sheet.omitted, pane):
-                stack[-1].axvspan(
-                    start, stop, color=ACCENT, alpha=0.25, linewidth=1, label=None if level else "Omitted"
-                )
         stack[0].set_title(literal(shortened(pane.title, 36 if across > 1 else 80)), fontsize=10, loc="left")
-        _mark_time(stack[-1], pane, most=6 if across > 1 else 12)
+        if not len(pane.x):
+            _leave_empty(stack)
+            continue
+        _mark_spans(stack, pane, shade, sheet.omitted)
+        mark_time(stack[-1], pane.x, most=6 if across > 1 else 12)
         sheet.draw(stack, pane)
     add_titles(figure, title, sheet.caption)
     return figure
 
 
-def _mark_time(axes: Any, pane: Pane, *, most: int) -> None:
-    if pane.x.dtype.kind == "M":
+def _leave_empty(stack: Sequence[Any]) -> None:
+    for axes in stack:
+        axes.set_axis_off()
+    stack[0].text(0.5, 0.5, "No data in these periods", color=MUTED, fontsize=9, ha="center")
+
+
+def _mark_spans(stack: Sequence[Any], pane: Pane, shade: Shade, omitted: Shade) -> None:
+    for (start, stop), axes in product(visible_spans(shade, pane), stack):
+        axes.axvspan(start, stop, color=MUTED, alpha=0.18, linewidth=0)
+    for (start, stop), axes in product(visible_spans(omitted, pane), stack):
+        axes.axvspan(start, stop, color=ACCENT, alpha=0.25, linewidth=1, label="Omitted" if axes is stack[0] else None)
+
+
+def mark_time(axes: Any, x: Any, *, most: int) -> None:
+    if x.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=2, maxticks=most)
         axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(most, integer=True))
         axes.set_xlabel("Period", fontsize=9)
-
-
-def visible_spans(shade: Shade, pane: Pane) -> Iterator[tuple[Any, Any]]:
-    dated = pane.x.dtype.kind == "M"
-    for span in () if shade is None else shade:
-        ends = []
-        for place, end in enumerate(span if isinstance(span, tuple | list | np.ndarray) else ()):
-            edge = pane.x.max() if place else pane.x.min()
-            ends.append(edge if end is None else axis_ends(end, is_dated=dated)[min(place, 1)])
-        if len(ends) != 2 or any(isinstance(end, np.datetime64) != dated for end in ends):
-            raise ArgumentError.of(
-                "`shade` holds {!r}. Give pairs of {}, like the time axis.",
-                span,
-                "periods" if dated else "whole numbers",
-            )
-        start, stop = max(ends[0], pane.x.min()), min(ends[1], pane.x.max())
-        if start <= stop:
-            yield start, stop
 
 
 def _around_zero(axes: Any, x: Any, values: Any, **style: Any) -> None:
@@ -136,6 +130,10 @@ def draw_decomposition(stack: Sequence[Any], pane: Pane, data: Any, fits: Mappin
             _around_zero(below, x, cycle)
         else:
             below.plot(x, cycle, color=colour, linewidth=1)
+        if fit.cycle_low is not None and fit.cycle_high is not None:
+            limits = scale * pane.lines[fit.cycle_low], scale * pane.lines[fit.cycle_high]
+            label = None if number else "Where the cycle may end up"
+            below.fill_between(x, *limits, color=ACCENT if len(fits) == 1 else colour, alpha=0.4, lw=0, label=label)
         _mark_views(above, pane, trend, fit.trend_view, "o", "View of the trend")
         _mark_views(above, pane, trend, fit.growth_view, "^", "View of its growth")
         _mark_views(below, pane, cycle, fit.cycle_view, "D", "View of the cycle")

@@ -18,17 +18,18 @@ from hppanel.frames.tables import Table
 from hppanel.methods.choosing import Methods
 from hppanel.plot._canvas import DATA, add_titles, literal, new_figure, shortened, tidy
 from hppanel.plot._captions import caption
-from hppanel.plot._drawing import Shade, Sheet, draw_revisions
+from hppanel.plot._drawing import Sheet, draw_revisions
 from hppanel.plot._panes import Given, long_panes
 from hppanel.plot._series import MAX_PANELS, first_page
 from hppanel.plot._sheets import PanelChoice
+from hppanel.plot._spans import Shade
 from hppanel.plot._stored import origin_or_stored
 from hppanel.run.runner import Run
 from hppanel.studies.revisions import RevisionsPlan, both_sides
 
 _BARS = {"correlation": "Correlation", "noise_to_signal": "Noise to signal", "opposite_sign": "Share of opposite signs"}
 _MOST_BARS = 60
-_OF_THE_FIGURE = ("panels", "max_panels", "shade", "title")
+_OF_THE_FIGURE = ("panels", "max_panels", "shade", "span", "title")
 
 
 def revisions(
@@ -55,6 +56,7 @@ def revisions(
     seasons: Seasons = "warn",
     sample: Periods | None = None,
     invalid: Invalid = "raise",
+    span: Periods | None = None,
 ) -> Figure:
     """Draw each series' one-sided and two-sided cycle, and the revision below.
 
@@ -67,9 +69,11 @@ def revisions(
     arguments = {name: value for name, value in locals().items() if name not in _OF_THE_FIGURE}
     table = open_table(data)
     if columns is None:
+        if span is not None:
+            raise ArgumentError.of("The bars have no periods for `span` to choose. Give `sample` to hppanel.revisions.")
         return _bars(table, origin_or_stored(data), title)
     plan = RevisionsPlan.of(**arguments)
-    choice = PanelChoice(given=Given(*plan.keys.arguments.values()), panels=panels, most=max_panels)
+    choice = PanelChoice(given=Given(*plan.keys.arguments.values()), panels=panels, most=max_panels, span=span)
     return first_page(revisions_sheet(plan, table, choice), choice, title, shade)
 
 

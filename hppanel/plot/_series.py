@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hppanel.calls.filtering import ResultNames
 from hppanel.common.options import Logs, Names, Options, Periods, check_count
 from hppanel.errors import LimitError, OutputError
-from hppanel.plot._drawing import Shade, Sheet, figure_of
+from hppanel.plot._drawing import Sheet, figure_of
 from hppanel.plot._kinds import pictures_of
 from hppanel.plot._page.writing import is_page, write_page
 from hppanel.plot._panes import Given
@@ -21,6 +21,7 @@ from hppanel.plot._sheets import (
     filtered_sheet,
     wide_sheet,
 )
+from hppanel.plot._spans import Shade, cropped
 from hppanel.plot._titles import as_texts, natural_order
 
 MAX_PANELS, PANELS_A_PAGE = 12, 6
@@ -47,6 +48,7 @@ def decomposition(
     percent: bool = False,
     omit: Sequence[Periods] | None = None,
     seasonal: str = "{}_seasonal",
+    span: Periods | None = None,
 ) -> Figure:
     """Draw each series with its trend, and its cycle and any seasonal below. Several methods are drawn together.
 
@@ -56,6 +58,7 @@ def decomposition(
         panels: A list of the ids, or of a wide result's columns, to draw. None takes the first ones.
         max_panels: The most that one figure holds.
         shade: Pairs of periods to shade between, such as [("2007Q4", "2009Q2")].
+        span: The first and the last period to draw, such as ("2015", None).
         title: A heading.
         by, time, freq, date_format, log, percent, omit, axis, cycle, trend, seasonal, se: As given to the filter.
             They matter only for a result that has since been changed or stored, and cannot be told from it.
@@ -64,7 +67,7 @@ def decomposition(
     >>> figure = hppanel.plot.decomposition(hppanel.filter_panels(us, "realgdp", time="quarter", log=True))
     """
     options = Options.among(locals())
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels)
+    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels, span=span)
     if isinstance(result, tuple):
         sheet = wide_sheet(result, choice, options, axis=axis)
     else:
@@ -86,6 +89,7 @@ def credit_gap(
     low: float | None = None,
     high: float | None = None,
     maximum: float | None = None,
+    span: Periods | None = None,
 ) -> Figure:
     """Draw what `hppanel.credit_gap` returned: the ratio and its trend, the gap, and the buffer guide.
 
@@ -96,7 +100,7 @@ def credit_gap(
     >>> gaps = hppanel.credit_gap(data, credit="credit", gdp="gdp", gdp_basis="quarterly", by="country", time="quarter")
     >>> figure = hppanel.plot.credit_gap(gaps, panels=["Synthetic A"])
     """
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels)
+    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels, span=span)
     return first_page(
         credit_sheet(result, choice, {"low": low, "high": high, "maximum": maximum}), choice, title, shade
     )
@@ -119,6 +123,7 @@ def pack(
     axis: int | str = 0,
     percent: bool = False,
     omit: Sequence[Periods] | None = None,
+    span: Periods | None = None,
 ) -> int:
     """Draw every panel of a filter's or `credit_gap`'s result into a PDF, and return its number of pages.
 
@@ -130,9 +135,9 @@ def pack(
     1
     """
     pictures = pictures_of(result, columns, Options.among(locals()), axis)
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=MAX_PACKED)
+    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=MAX_PACKED, span=span)
     if is_page(path):
-        write_page(pictures.page(choice), path, title=title, shade=shade)
+        write_page(pictures.page(choice), path, title=title, shade=shade, span=span)
         return 1
     sheet = pack_sheet(pictures.sheet, choice)
     return write_pages(sheet, path, check_count(max_panels, "max_panels", 1), title, shade)
@@ -142,7 +147,7 @@ def first_page(sheet: Sheet, choice: PanelChoice, title: str | None, shade: Shad
     if choice.panels is None and sheet.total > len(sheet.panes):
         share = f"first {len(sheet.panes)} of {sheet.total:,} series"
         title = f"{title} (the {share})" if title else f"The {share}"
-    return figure_of(sheet, sheet.panes, title=title, shade=shade)
+    return figure_of(sheet, cropped(sheet.panes, choice.span), title=title, shade=shade)
 
 
 def write_pages(
@@ -172,6 +177,7 @@ def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -
         _check_pack_size(sheet_for(replace(choice, most=1)).total)
     sheet = sheet_for(replace(choice, most=MAX_PACKED))
     _check_pack_size(len(sheet.panes))
+    sheet = replace(sheet, panes=cropped(sheet.panes, choice.span))
     if choice.panels is not None:  # the user's own order
         return sheet
     order = natural_order(as_texts([pane.title for pane in sheet.panes]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from hppanel.calls.credit import CreditPlan
 from hppanel.calls.filtering import FilterPlan, ResultNames
-from hppanel.common.options import Names, Options, as_names
+from hppanel.common.options import Names, Options, Periods, as_names
 from hppanel.common.origins import origin_of
 from hppanel.common.units import Units
 from hppanel.errors import ColumnError, HPPanelError
@@ -29,11 +29,12 @@ LOOKED_AT = 12  # panes, to tell what was done
 
 @dataclass(frozen=True, kw_only=True)
 class PanelChoice:
-    """Which panels to draw."""
+    """Which panels to draw, and which of their periods."""
 
     given: Given
     panels: Any
     most: int
+    span: Periods | None = None
 
 
 def _plan_and_caption(result: Any) -> tuple[Plan | None, str]:
@@ -160,7 +161,8 @@ def _known_fits(plan: FilterPlan, wanted: Sequence[Hashable]) -> Fits:
 def _found_fits(table: Table, wanted: Sequence[Hashable], patterns: ResultNames) -> Fits:
     def fit(series: str) -> Fit:
         cycle, trend, seasonal, se = (str(pattern).replace("{}", series) for pattern in patterns)
-        return Fit(cycle, trend, seasonal if seasonal in table else None, se if se in table else None)
+        optional = seasonal, se, f"{cycle}_low", f"{cycle}_high"
+        return Fit(cycle, trend, *(name if name in table else None for name in optional))
 
     before, _, after = str(patterns.cycle).partition("{}")
     stems = [str(name).removeprefix(before).removesuffix(after) for name in table.names]

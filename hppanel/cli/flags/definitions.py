@@ -168,6 +168,9 @@ class Saving:
         Literal["fail", "replace", "append"] | None,
         option("Output", "WHAT", "If that or a Delta table exists: fail (the default), replace or append."),
     ] = None
+    keep: Annotated[
+        list[str] | None, option("Output", "COLUMN", "Write only these columns, in this order. Repeatable.")
+    ] = None
     digits: Digits = None
     no_escape: Annotated[
         bool, option("Output", None, "In CSV, leave bare the text that a spreadsheet would run.", "--no-escape")
@@ -214,6 +217,9 @@ class Drawing:
     shade: Annotated[
         list[str] | None, option("Output", "FROM:TO", "Periods to shade, as in 2007Q4:2009Q2. Repeatable.")
     ] = None
+    span: Annotated[str | None, option("Output", "FROM:TO", "Draw only these periods, as in 2015: for all since.")] = (
+        None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,8 +30,8 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
     if drawing.plot is None:
         if drawing.panel:
             raise ArgumentError("--panel chooses what --plot draws. To choose rows, use --where.")
-        if drawing.title or drawing.shade:
-            raise ArgumentError("--title and --shade mark a picture. Name its file with --plot.")
+        if drawing.title or drawing.shade or drawing.span:
+            raise ArgumentError("--title, --span and --shade are for a picture. Name its file with --plot.")
         return
     formats = _FORMATS + _PAGE_FORMATS if has_page else _FORMATS
     if _wants_page(drawing) and not has_page:
@@ -43,6 +43,7 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
         raise OutputError(f"Cannot tell a format from the name {drawing.plot}. End it in one of {', '.join(formats)}.")
     check_target(drawing.plot, *inputs)
     _spans(drawing)
+    _span(drawing)
     try:
         import_module("hppanel.plot")
         if _wants_page(drawing):
@@ -56,6 +57,10 @@ def _spans(drawing: Drawing) -> list[Periods]:
     if single := [first for first, last in spans if first == last]:
         raise ArgumentError(f"--shade is {single[0]!r}. Give the first and the last period, as in 2007Q4:2009Q2.")
     return spans
+
+
+def _span(drawing: Drawing) -> Periods | None:
+    return None if drawing.span is None else period_pair(drawing.span, "--span")
 
 
 def save_figure(path: Path, figure: Any) -> None:
@@ -77,7 +82,7 @@ def save_result(drawing: Drawing, result: Any, keys: Keys) -> None:
         save_panels(drawing, keys, pictures.sheet)
         return
     page = pictures.page(PanelChoice(given=Given(*keys.arguments.values()), panels=drawing.panel, most=1))
-    write_page(page, drawing.plot, title=drawing.title, shade=_spans(drawing))
+    write_page(page, drawing.plot, title=drawing.title, shade=_spans(drawing), span=_span(drawing))
     say(f"Wrote a page of {counted(page.series, 'series', 'series')}. Open {drawing.plot} in a browser.")
 
 
@@ -89,7 +94,9 @@ def save_panels(drawing: Drawing, keys: Keys, sheet_for: Callable[["PanelChoice"
     from hppanel.plot._series import MAX_PANELS, PANELS_A_PAGE, first_page, pack_sheet, write_pages
     from hppanel.plot._sheets import PanelChoice
 
-    choice = PanelChoice(given=Given(*keys.arguments.values()), panels=drawing.panel, most=MAX_PANELS)
+    choice = PanelChoice(
+        given=Given(*keys.arguments.values()), panels=drawing.panel, most=MAX_PANELS, span=_span(drawing)
+    )
     if drawing.plot.suffix.lower() != ".pdf":
         save_figure(drawing.plot, first_page(sheet_for(choice), choice, drawing.title, _spans(drawing)))
         return

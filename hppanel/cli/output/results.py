@@ -21,6 +21,7 @@ from hppanel.common.options import check_count
 from hppanel.common.phrases import counted
 from hppanel.common.problems import GAP
 from hppanel.errors import ArgumentError, FileError, OutputError
+from hppanel.files.choosing.rows import find_column
 from hppanel.files.places.secrets import shown
 from hppanel.files.places.telling import Target, kind_of, place_of
 from hppanel.files.request import Labelling
@@ -101,6 +102,11 @@ def is_piped(saving: Saving) -> bool:
     return not (saving.target or saving.preview or sys.stdout.isatty())
 
 
+def kept_columns(saving: Saving, names: Sequence[str]) -> list[str]:
+    """Those of a result's columns that are written. A command that writes something else first asks before that."""
+    return list(dict.fromkeys(find_column(name, names) for name in saving.keep)) if saving.keep else list(names)
+
+
 def emit(
     frame: pl.DataFrame,
     saving: Saving,
@@ -116,6 +122,8 @@ def emit(
     `keys` are the columns of ids and periods, which are not rounded.
     """
     journal.stop_if_strict()
+    if saving.keep:
+        frame, previewed = frame[kept_columns(saving, frame.columns)], None
     settings = Settings(
         escape=not saving.no_escape, labelling=labelling, digits=saving.digits, keys=keys, metadata=journal.metadata()
     )

@@ -14,13 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Floats
+from hppanel.common.options import Periods
 from hppanel.files.writing.targets import replacing
 from hppanel.plot._canvas import ACCENT, DATA, METHODS, TREND
-from hppanel.plot._drawing import BAND, Shade, visible_spans
+from hppanel.plot._drawing import BAND
 from hppanel.plot._page.contents import Column, Page
 from hppanel.plot._page.figures import figures_of
 from hppanel.plot._page.places import Places
 from hppanel.plot._panes import Pane
+from hppanel.plot._spans import Shade, in_span, visible_spans
 
 SUFFIXES = (".html", ".htm")
 MAX_EXACT = 1_000_000  # numbers; a larger page keeps only the digits that it shows
@@ -41,9 +43,11 @@ def chart_library() -> Any:
     return get_plotlyjs
 
 
-def write_page(page: Page, path: Any, *, title: str | None, shade: Shade) -> None:
+def write_page(page: Page, path: Any, *, title: str | None, shade: Shade, span: Periods | None = None) -> None:
     arrays = _Arrays(page)
     description = _describe(page, arrays, shade)
+    drawn = np.flatnonzero(in_span(page.places.axis.x, span))
+    description["span"] = None if span is None else drawn[[0, -1]].tolist()  # the first and last place on the axis
     texts = {"title": title or page.heading, "caption": page.caption, "units": page.units}
     top, bottom = _asset("page.html").split("$numbers")
     top = Template(top).substitute({name: html.escape(text) for name, text in texts.items()}, style=_asset("page.css"))
