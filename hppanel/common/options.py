@@ -47,7 +47,11 @@ class Options:
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
         """Those of a call's arguments that are options."""
-        return cls(**{name: arguments[name] for name in OPTION_NAMES & arguments.keys()})
+        given = {}
+        for name, value in arguments.items():
+            if name in OPTION_DEFAULTS and value is not OPTION_DEFAULTS[name]:
+                given[name] = value
+        return cls(**given) if given else NO_OPTIONS  # a call in a loop then checks nothing
 
     def __post_init__(self) -> None:
         check_flag(self.one_sided, "one_sided")
@@ -85,7 +89,7 @@ class Options:
         return replace(self, log=is_logged, percent=self.percent and is_logged)
 
 
-OPTION_NAMES = {each.name for each in fields(Options)}
+OPTION_DEFAULTS = {each.name: each.default for each in fields(Options)}
 
 
 def check_flag(value: Any, name: str) -> None:

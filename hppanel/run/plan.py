@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Any, ClassVar, NamedTuple, Self
 
 from hppanel.common.arrays import Ints
-from hppanel.common.options import NO_OPTIONS, OPTION_NAMES, Lambda, Names, Options, as_names, is_number, is_whole
+from hppanel.common.options import NO_OPTIONS, OPTION_DEFAULTS, Lambda, Names, Options, as_names, is_number, is_whole
 from hppanel.common.phrases import cell_text, quoted, range_text
 from hppanel.common.problems import Problem
 from hppanel.common.units import units_text
@@ -66,7 +66,7 @@ class Plan:
             settings += each.columns.values()
         values = value_columns(expanded(columns, data, "columns", [*keys.names, *settings]), keys)
         own = dict(others)
-        for name in OPTION_NAMES:
+        for name in OPTION_DEFAULTS:
             own.pop(name, None)
         plan = cls(
             keys=keys,
