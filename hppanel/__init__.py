@@ -17,6 +17,7 @@ __all__ = [
     "HPPanelWarning",
     "align",
     "buffer_guide",
+    "changes",
     "credit_gap",
     "decompose",
     "default_lambda",
@@ -44,6 +45,7 @@ _HOMES = {
     "HPPanelWarning": "errors",
     "align": "alignment.aligning",
     "buffer_guide": "calls.credit",
+    "changes": "calls.comparing",
     "credit_gap": "calls.credit",
     "decompose": "calls.arrays",
     "default_lambda": "periods.frequency",
@@ -69,6 +71,7 @@ if TYPE_CHECKING:
     from hppanel import plot as plot
     from hppanel.alignment.aligning import align
     from hppanel.calls.arrays import decompose, hpfilter
+    from hppanel.calls.comparing import changes
     from hppanel.calls.credit import buffer_guide, credit_gap
     from hppanel.calls.filtering import filter_panels
     from hppanel.calls.inspecting import inspect_panels

@@ -60,7 +60,7 @@ def test_the_reference_has_every_call_and_argument(prefix):
     for name in module.__all__:
         if inspect.isfunction(call := getattr(module, name)):
             written = re.search(rf"`{prefix}{name}(\(.*?\))`", page)[1]
-            assert re.findall(r"(?:^\(|, )\*?([A-Za-z_]+)", written) == list(inspect.signature(call).parameters), name
+            assert re.findall(r"(?:^\(|, )\**([A-Za-z_]+)", written) == list(inspect.signature(call).parameters), name
         else:
             assert f"`{name}" in page
 

@@ -5,6 +5,7 @@ credit       credit_gap and buffer_guide
 updating     update_panels
 inspecting   inspect_panels
 studying     moments and revisions, whose plans are in `studies/`
+comparing    changes, whose work is in `studies/`
 arrays       hpfilter and decompose
 
 A call hands its arguments to the plan as `locals()`, so that none can be forgotten on the way.

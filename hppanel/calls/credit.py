@@ -1,6 +1,6 @@
 """The Basel III credit-to-GDP gap and the guide for the countercyclical capital buffer."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -24,9 +24,9 @@ from hppanel.panels.advice import for_credit_stock, for_gdp_in_every_row
 from hppanel.panels.layout.own_frequency import DAYS, MONTHS, level_of, lower_frequency
 from hppanel.panels.layout.positions import Layout
 from hppanel.periods.frequency import MONTHLY, PERIODS_A_YEAR, QUARTERLY
-from hppanel.run.pipeline import Stage
+from hppanel.run.pipeline import Pipeline, Stage
 from hppanel.run.plan import value_columns
-from hppanel.run.results import ColumnPlan
+from hppanel.run.results import CyclePlan
 from hppanel.run.runner import Run
 from hppanel.run.stages.credit import HIGH, LOW, MAXIMUM, Guide, add_guide, make_ratio
 
@@ -108,7 +108,7 @@ def credit_gap(
 
 
 @dataclass(frozen=True, kw_only=True)
-class CreditPlan(ColumnPlan):
+class CreditPlan(CyclePlan):
     """Its columns are ratios, or amounts of credit."""
 
     labels_columns: bool  # in the names of the results
@@ -181,14 +181,31 @@ class CreditPlan(ColumnPlan):
         names = (self.names(column, label) for column in self.columns for label in self.methods)
         return list(dict.fromkeys(name for each in names for name in each.values()))
 
+    def cycle_name(self, column: Hashable, label: str) -> str:
+        return self.names(column, label)["cycle"]
+
+    def cycles(self, run: Run) -> Iterator[tuple[str, Pipeline]]:
+        for label, names, pipeline in self._pipelines(run):
+            yield label, pipeline
+            if run.plan.options.seasons == "warn":
+                self._test_seasons(run, pipeline, names, run.outputs(pipeline, list(names)))
+
     def new_columns(self, run: Run) -> dict[str, Output]:
+        columns: dict[str, Output] = {}
+        for _, names, pipeline in self._pipelines(run):
+            outputs = run.outputs(pipeline, list(names), with_bits=run.table.takes_bits)
+            columns |= {names[part]: output for part, output in outputs.items()}
+            self._test_seasons(run, pipeline, names, outputs)
+        return columns
+
+    def _pipelines(self, run: Run) -> Iterator[tuple[str, dict[str, str], Pipeline]]:
+        """For each column and method: the method's label, the names of the parts, and the pipeline."""
         self._check_frequency(run)
         year = PERIODS_A_YEAR.get(run.layout.clock.name, 0)
         burn_in = BURN_IN_YEARS * year if self.burn_in is None else self.burn_in
         # The test for seasons is of the ratio, which is known only afterwards.
         seasons: Seasons = "remove" if self.options.seasons == "remove" else "keep"
         options = replace(self.options, discard=burn_in, seasons=seasons)
-        columns: dict[str, Output] = {}
         for column in self.columns:
             batch = run.batch(column)
             for label, method in self.methods.items():
@@ -199,14 +216,13 @@ class CreditPlan(ColumnPlan):
                     stages.append(
                         partial(make_ratio, gdp=self.gdp, source=gdp, name=names["ratio"], sums_quarters=quarterly)
                     )
-                pipeline = run.pipeline(replace(batch, options=options), method, list(names), stages)
-                outputs = run.outputs(pipeline, list(names), with_bits=run.table.takes_bits)
-                columns |= {names[part]: output for part, output in outputs.items()}
-                ratios = batch
-                if self.gdp is not None:
-                    ratios = replace(batch, columns=(names["ratio"],), source=Source.of(outputs["ratio"].values))
-                run.test_seasons(ratios, pipeline.filter)
-        return columns
+                yield label, names, run.pipeline(replace(batch, options=options), method, list(names), stages)
+
+    def _test_seasons(self, run: Run, pipeline: Pipeline, names: dict[str, str], outputs: dict[str, Output]) -> None:
+        ratios = replace(pipeline.batch, options=self.options)
+        if self.gdp is not None:
+            ratios = replace(ratios, columns=(names["ratio"],), source=Source.of(outputs["ratio"].values))
+        run.test_seasons(ratios, pipeline.filter)
 
     def explained(self, problem: Problem, panels: Ints, table: Table, layout: Layout) -> Problem:
         """A download may hold ratios, trends and gaps, with an id that tells which is which."""

@@ -1,7 +1,7 @@
 """The filter on long frames."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, product
@@ -12,7 +12,8 @@ from hppanel.common.parts import BAND
 from hppanel.engine.vector.columns import Output
 from hppanel.errors import ArgumentError
 from hppanel.methods.choosing import Methods
-from hppanel.run.results import ColumnPlan
+from hppanel.run.pipeline import Pipeline
+from hppanel.run.results import CyclePlan
 from hppanel.run.runner import Run
 
 
@@ -101,7 +102,7 @@ class ResultNames(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FilterPlan(ColumnPlan):
+class FilterPlan(CyclePlan):
     cycle: str | None = "{}_cycle"
     trend: str | None = "{}_trend"
     seasonal: str | None = "{}_seasonal"
@@ -145,6 +146,15 @@ class FilterPlan(ColumnPlan):
             strict=True,
         )
         return list(chain.from_iterable(by_column))
+
+    def cycle_name(self, column: Hashable, label: str) -> str:
+        return (self.cycle or "{}_cycle").replace("{}", f"{column}_{label}" if self.labels_methods else str(column))
+
+    def cycles(self, run: Run) -> Iterator[tuple[str, Pipeline]]:
+        parts = ["seasonal"] if self.options.seasons == "remove" else []
+        for batch in run.batches():
+            for label, method in self.methods.items():
+                yield label, run.pipeline(batch, method, parts)
 
     def new_columns(self, run: Run) -> dict[str, Output]:
         columns: dict[str, Output] = {}

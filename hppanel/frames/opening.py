@@ -8,6 +8,23 @@ from hppanel.frames.tables import Table
 from hppanel.frames.values import from_stream
 from hppanel.notices import Words
 
+_COLLECTING = (
+    ("polars", "LazyFrame", "collect()"),
+    ("dask.dataframe", "DataFrame", "compute()"),
+    ("pyspark.sql", "DataFrame", "toArrow()"),
+)
+
+
+def open_in_memory(data: Any, need: str, what: str = "The data") -> Table:
+    """For a call that takes no lazy frame. `need` says why."""
+    for module, kind, call in _COLLECTING:
+        if is_a(data, module, kind):
+            raise ArgumentError(
+                f"{what} is a lazy frame, but {need}, and so needs all rows in memory. "
+                f"Select the columns that it uses, and call .{call} on that."
+            )
+    return open_table(data, what)
+
 
 def open_table(data: Any, what: Words = "The data") -> Table:
     if is_a(data, "polars", "DataFrame"):

@@ -1,7 +1,7 @@
 """The plans for long frames, which know how to make their result from a run."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -12,6 +12,7 @@ from hppanel.engine.vector.columns import Output
 from hppanel.errors import ColumnError
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
+from hppanel.run.pipeline import Pipeline
 from hppanel.run.plan import Origin, Plan
 from hppanel.run.runner import Run
 from hppanel.run.summary import Summary
@@ -73,3 +74,15 @@ class ColumnPlan(FramePlan):
         self.check_names(run.table)
         columns = self.new_columns(run)
         return run.table.attach(dict(zip(self.outputs, map(columns.__getitem__, self.outputs), strict=True)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CyclePlan(ColumnPlan):
+    """Among its new columns is a cycle for each column and method, which can also be had without the others."""
+
+    @abstractmethod
+    def cycle_name(self, column: Hashable, label: str) -> str: ...
+
+    @abstractmethod
+    def cycles(self, run: Run) -> Iterator[tuple[str, Pipeline]]:
+        """For each batch and method, the method's label and the pipeline."""

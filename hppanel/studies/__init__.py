@@ -7,6 +7,10 @@ revisions   how far real-time cycles are from final ones
 reference_panel   for `moments`: every panel against one, by the calendar
 averaging         and its means over groups of panels
 
+changes      why each cycle's last value moved between two vintages
+vintages     which of their panels and periods are the same
+truncating   the run on the new one as far as the old one reached
+
 early_warning   how well indicators foretold crises; it filters nothing, and pools the panels
 crises          its first step: which periods are before a crisis, and which calm
 roc             its second: the curve, its area and the jackknife

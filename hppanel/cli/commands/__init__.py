@@ -3,6 +3,7 @@
 app                 the commands, each with its flags
 inputs, preload     reading the file, while the kernels load
 adding              filter and credit-gap
+comparing           the same two with --since
 reports             inspect, moments, revisions and gain
 updating, early_warning, aligning
 """

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import polars as pl
 
+from hppanel.cli.commands.comparing import run_changes
 from hppanel.cli.commands.inputs import select
 from hppanel.cli.commands.preload import preload
 from hppanel.cli.flags.arguments import Typed, as_arguments, steering_columns
@@ -32,39 +33,52 @@ from hppanel.notices import joined
 from hppanel.pipelines.memory import limit_if_needed
 
 if TYPE_CHECKING:
-    from hppanel.run.results import ColumnPlan
+    from hppanel.run.results import CyclePlan
     from hppanel.run.summary import Summary
 
 
 class Adding(NamedTuple):
     """What differs between the two commands."""
 
-    read: Callable[..., Selection]
-    plan_for: Callable[[Selection], "ColumnPlan"]
+    read: Callable[..., Selection]  # from an `Input`
+    plan_for: Callable[[Selection], "CyclePlan"]
     log: bool = False  # of any column
     latest: bool = False
 
 
 def run_filter(
-    given: Input, columns: list[str], typed: Typed, saving: Saving, drawing: Drawing, memory_limit: str | None
+    given: Input,
+    columns: list[str],
+    typed: Typed,
+    saving: Saving,
+    drawing: Drawing,
+    memory_limit: str | None,
+    *,
+    since: str | None,
 ) -> None:
-    def plan_for(selection: Selection) -> "ColumnPlan":
+    def plan_for(selection: Selection) -> "CyclePlan":
         from hppanel.calls.filtering import FilterPlan
 
         return FilterPlan.of(**selection.arguments, **as_arguments(typed, selection.name_of))
 
-    read = partial(select, given, columns, helpers=steering_columns(typed))
-    _add_columns(
-        given, Adding(read, plan_for, log=bool(typed["log"] or typed["log_of"])), saving, drawing, memory_limit
-    )
+    read = partial(select, columns=columns, helpers=steering_columns(typed))
+    work = Adding(read, plan_for, log=bool(typed["log"] or typed["log_of"]))
+    _run(given, work, saving, drawing, memory_limit, since)
 
 
 def run_credit_gap(
-    given: Input, typed: Typed, saving: Saving, drawing: Drawing, memory_limit: str | None, *, latest: bool
+    given: Input,
+    typed: Typed,
+    saving: Saving,
+    drawing: Drawing,
+    memory_limit: str | None,
+    *,
+    latest: bool,
+    since: str | None,
 ) -> None:
     columns = [*(typed["ratio"] or ()), *(typed["credit"] or ()), *filter(None, [typed["gdp"]])]
 
-    def plan_for(selection: Selection) -> "ColumnPlan":
+    def plan_for(selection: Selection) -> "CyclePlan":
         from hppanel.calls.credit import CreditPlan
 
         if not columns and len(selection.columns) > 1:
@@ -75,8 +89,24 @@ def run_credit_gap(
         with_ratio = typed if columns else {**typed, "ratio": selection.columns}
         return CreditPlan.of(**selection.arguments, **as_arguments(with_ratio, selection.name_of))
 
-    read = partial(select, given, columns, suggested_how="last")
-    _add_columns(given, Adding(read, plan_for, latest=latest), saving, drawing, memory_limit)
+    read = partial(select, columns=columns, suggested_how="last")
+    _run(given, Adding(read, plan_for, latest=latest), saving, drawing, memory_limit, since)
+
+
+def _run(
+    given: Input, work: Adding, saving: Saving, drawing: Drawing, memory_limit: str | None, since: str | None
+) -> None:
+    if since is None:
+        _add_columns(given, work, saving, drawing, memory_limit)
+        return
+    if drawing != Drawing() or memory_limit is not None:
+        raise ArgumentError(
+            "--since makes a table of changes, in memory, and draws nothing. "
+            "Give the flags for pictures, or --memory-limit, in a run without it."
+        )
+    check_outputs(saving, drawing, given.file, since)
+    preload(given.file, log=work.log)
+    run_changes(given, since, work.read, work.plan_for, saving, largest_first=work.latest)
 
 
 def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, memory_limit: str | None) -> None:
@@ -86,7 +116,7 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
     limit = _streaming_limit(given.file, saving, memory_limit, needs_all_rows=needs_all_rows)
     with progress() as stage:
         stage(f"Reading {shown(given.file)}")
-        selection = work.read(output=output_kind(saving), stream=limit is not None)
+        selection = work.read(given, output=output_kind(saving), stream=limit is not None)
         plan = work.plan_for(selection)
         from hppanel.frames.opening import open_table
 
@@ -115,7 +145,7 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
     sum_up(summary, saving)
 
 
-def _check_some_result(result: pl.DataFrame, plan: "ColumnPlan", summary: "Summary") -> None:
+def _check_some_result(result: pl.DataFrame, plan: "CyclePlan", summary: "Summary") -> None:
     """Without a time, no result at all means that the table was not understood."""
     if not plan.keys.parts and not any(result[name].count() for name in plan.outputs):
         advice = "Name the periods' column with --time; if they stand in the header, write them like 2020Q1."
@@ -143,7 +173,7 @@ def _streaming_limit(file: str, saving: Saving, memory_limit: str | None, *, nee
     return int(float(amount) * (1024 if binary else 1000) ** ("KMGT".index(prefix.upper()) + 1))
 
 
-def _latest(result: pl.DataFrame, plan: "ColumnPlan") -> pl.DataFrame:
+def _latest(result: pl.DataFrame, plan: "CyclePlan") -> pl.DataFrame:
     """Each panel's last row with a gap, or its very last if it has none."""
     from hppanel.frames.opening import open_table
     from hppanel.panels.layout.arranging import lay_out

@@ -49,13 +49,14 @@ def filter_command(
     band: Annotated[
         float | None, option("Filter", "SHARE", "Add where the cycle is so likely to end up, such as 0.9.")
     ] = None,
+    since: flags.Since = None,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the cycle and the trend of each column, panel by panel."""
     from hppanel.cli.commands.adding import run_filter
 
     typed = vars(filtering) | {"one_sided": one_sided, "se": "{}_se" if se else None, "band": band}
-    run_filter(given, columns or [], typed, saving, drawing, memory_limit)
+    run_filter(given, columns or [], typed, saving, drawing, memory_limit, since=since)
 
 
 @app.command("inspect", cls=Command)
@@ -115,12 +116,13 @@ def credit_gap_command(
     saving: flags.Saving,
     drawing: flags.Drawing,
     latest: Annotated[bool, option("Credit", None, "One row a panel, the largest gap first.", "--latest")] = False,
+    since: flags.Since = None,
     memory_limit: flags.MemoryLimit = None,
 ) -> None:
     """Add the Basel III credit-to-GDP gap and buffer guide."""
     from hppanel.cli.commands.adding import run_credit_gap
 
-    run_credit_gap(given, vars(series), saving, drawing, memory_limit, latest=latest)
+    run_credit_gap(given, vars(series), saving, drawing, memory_limit, latest=latest, since=since)
 
 
 @app.command("early-warning", cls=Command)

@@ -69,6 +69,7 @@ PlotFile = Annotated[
     Path | None,
     option("Output", "FILE", "Also draw the result, as .png or .svg. A .pdf, or an .html page, gets every panel."),
 ]
+Since = Annotated[str | None, option("Output", "OLD_FILE", "Tabulate why each last value moved since this vintage.")]
 MemoryLimit = Annotated[str | None, option("Output", "SIZE", "Stream Parquet to Parquet within this, such as 2GB.")]
 
 

@@ -40,6 +40,8 @@ def printable(text: str) -> str:
 def say(message: Notice | Words) -> None:
     """Print a notice, with the arguments that it names spelled as flags. Mere words are a note."""
     notice = message if isinstance(message, Notice) else note("run", message)
+    if _files and notice.amended() in journal.notices:  # said already, of the command's main file
+        return
     journal.notices.append(notice.amended(before="".join(f"{file}:" for file in _files)))
     if journal.is_quiet and notice.level == "note":
         return
