@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.alignment.fiscal_years import warn_of_fiscal_years
+from hppanel.alignment.fiscal_years import warn_of_fiscal_years, warn_of_split_fiscal_years
 from hppanel.alignment.inputs import NamedFrame, Part, parts_of
 from hppanel.alignment.joining import PERIOD, join, match_panels
 from hppanel.alignment.reducing import HOWS, reduce_part
+from hppanel.alignment.splitting import Interpolate, columns_to_split, each_indicator
 from hppanel.alignment.targets import Targets
 from hppanel.common.options import Frame, Names
 from hppanel.common.phrases import no_such_column, quoted, unknown_column
@@ -33,15 +34,19 @@ def align(
     by: Names = None,
     time: Names = None,
     date_format: str | None = None,
+    interpolate: Interpolate = False,
 ) -> Frame:
     """Bring the columns of several frames and frequencies to one row for each panel and period.
 
     Args:
         into: The result's frequency, such as "quarterly". None means the lowest among the columns.
-        how: "mean", "sum" or "last", or a mapping from column to one. Columns of a higher frequency need it.
+        how: "mean", "sum" or "last", or a mapping from column to one. Columns of another frequency need it.
         by: The ids. A frame without them holds for every panel.
         time: The periods. Each frame uses those of these columns that it has.
         date_format: For the frames whose times it fits.
+        interpolate: True splits columns of a lower frequency by Denton-Cholette, so that `how` gives them back.
+            A mapping names those columns, each with the indicator whose movements it follows, or None.
+            The values then depend on later data, so a one-sided filter of them is not a real-time result.
 
     The result is of the first frame's kind. It has the `by` columns, `period` as a label such as
     2020Q1, and the columns of numbers. A period that the data covers only in part is missing.
@@ -49,6 +54,10 @@ def align(
     >>> months = pl.DataFrame({"month": ["2020-01", "2020-02", "2020-03"], "sales": [1, 2, 4]})
     >>> hppanel.align(months, time="month", into="quarterly", how="sum").rows()
     [('2020Q1', 7.0)]
+    >>> years = pl.DataFrame({"year": [2020, 2021], "gdp": [20, 32]})
+    >>> halves = hppanel.align(years, time="year", into="half-yearly", how="sum", interpolate=True)
+    >>> halves["gdp"].round(6).to_list()
+    [9.0, 11.0, 15.0, 17.0]
     """
     tables = [open_table(frame, f"Frame {number}") for number, frame in enumerate((data, *others), 1)]
     keys = Keys.among(data, by, time, None, date_format)
@@ -58,7 +67,7 @@ def align(
         if not any(name in table for table in tables):
             raise no_such_column(name, list(dict.fromkeys(n for table in tables for n in table.names)))
     sources = [_source(f"frame {number}", table, keys) for number, table in enumerate(tables, 1)]
-    return align_sources(sources, keys.by, into, how).frame
+    return align_sources(sources, keys.by, into, how, interpolate).frame
 
 
 def _source(name: str, table: Table, keys: Keys) -> NamedFrame:
@@ -98,12 +107,17 @@ class Aligned(NamedTuple):
     frame: Any
     panels: int
     into: Clock
+    interpolated: list[Hashable]
 
 
-def align_sources(sources: Sequence[NamedFrame], by: Sequence[Hashable], into: object, how: How) -> Aligned:
+def align_sources(
+    sources: Sequence[NamedFrame], by: Sequence[Hashable], into: object, how: How, interpolate: Interpolate
+) -> Aligned:
     _check_names(sources)
     wanted = None if into is None else _named_frequency(into)
-    hows = _each_how(how, [column for source in sources for column in source.columns])
+    columns = [column for source in sources for column in source.columns]
+    hows = _each_how(how, columns)
+    allowed = each_indicator(interpolate, columns, wanted)
     parts = [part for source in sources for part in parts_of(source)]
     if empty := [source for source in sources if not any(part.source is source for part in parts)]:
         raise HPPanelError(
@@ -111,12 +125,22 @@ def align_sources(sources: Sequence[NamedFrame], by: Sequence[Hashable], into: o
         )
 
     targets = Targets.of(wanted or _lowest_frequency(parts), [part.days for part in parts])
+    indicators = columns_to_split(parts, targets.into, allowed, hows)
+    if indicators:
+        targets = targets.whole_years()
     reduced = [reduce_part(part, targets, hows) for part in parts]
     _warn_of_mixed_panels(parts)
     warn_of_fiscal_years(parts)
     kind = sources[0].table
     panels = match_panels(kind, parts, by)
-    return Aligned(join(kind, reduced, panels, targets), panels.total, targets.into)
+    if indicators:
+        from hppanel.alignment.interpolating import join_interpolating
+
+        warn_of_split_fiscal_years(parts, indicators)
+        frame = join_interpolating(kind, reduced, panels, targets, indicators, hows)
+    else:
+        frame = join(kind, reduced, panels, targets)
+    return Aligned(frame, panels.total, targets.into, list(indicators))
 
 
 def _check_names(sources: Sequence[NamedFrame]) -> None:

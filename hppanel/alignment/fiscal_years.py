@@ -1,7 +1,7 @@
 """The warning that fiscal years stand beside the calendar's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Hashable, Sequence
 
 import numpy as np
 
@@ -35,6 +35,17 @@ def warn_of_fiscal_years(parts: Sequence[Part]) -> None:
             "fiscal year and quarter too, as in FY2020Q1."
         )
         warn(Notice("align", message, Cases.of(*({"column": name} for name in fiscal))))
+
+
+def warn_of_split_fiscal_years(parts: Sequence[Part], split: Container[Hashable]) -> None:
+    """A year that is dated 31 March is split into the calendar's quarters, three of which lie after its end."""
+    names = [column.name for part in parts for column in part.columns if column.name in split and _is_fiscal(part)]
+    if names := list(dict.fromkeys(names)):
+        message = (
+            f"The periods of {quoted(names, 5)} are fiscal, and each is split as the one that its date or label falls "
+            "in. So a first quarter or month of the result is the fiscal year's first, whenever that starts."
+        )
+        warn(Notice("align", message, Cases.of(*({"column": name} for name in names))))
 
 
 def _is_fiscal(part: Part) -> bool:

@@ -1,6 +1,6 @@
 """The full join of the frames' panels and periods."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,27 +133,34 @@ def _warn_of_unshared_ids(parts: Sequence[Part], panels: Panels) -> None:
         warn(Notice("ids", message))
 
 
-class _Rows(NamedTuple):
+class Rows(NamedTuple):
     """A part's groups in the order of the result's panels. A group that holds for several panels is repeated."""
 
     counts: Ints  # for each panel
     groups: Ints | slice
 
 
-def _rows_of(reduced: Reduced, own: Ints) -> _Rows:
+def rows_in_order(reduced: Reduced, own: Ints) -> Rows:
     if np.array_equal(own, np.arange(len(reduced.offsets) - 1)):
-        return _Rows(np.diff(reduced.offsets), slice(None))
+        return Rows(np.diff(reduced.offsets), slice(None))
     spans = Spans(reduced.offsets[own], reduced.offsets[own + 1]).only(own != _ABSENT)
-    return _Rows(spans.stops - spans.starts, rows_of(spans))
+    return Rows(spans.stops - spans.starts, rows_of(spans))
 
 
 def join(kind: Table, reduced: Sequence[Reduced], panels: Panels, targets: Targets) -> Any:
-    rows = [_rows_of(each, own) for each, own in zip(reduced, panels.own, strict=True)]
+    rows = [rows_in_order(each, own) for each, own in zip(reduced, panels.own, strict=True)]
     if len(reduced) == 1:
         panel, period = np.repeat(np.arange(panels.total), rows[0].counts), reduced[0].periods[rows[0].groups]
         values = {name: column[rows[0].groups] for name, column in reduced[0].columns.items()}
     else:
         panel, period, values = _merged(reduced, rows, panels, targets)
+    return new_frame(kind, panels, targets, panel, period, values)
+
+
+def new_frame(
+    kind: Table, panels: Panels, targets: Targets, panel: Ints, period: Ints, values: dict[Hashable, Floats]
+) -> Any:
+    """From each row's panel, period and values."""
     labels = [targets.label(place) for place in range(len(targets.numbers))]
     columns = {name: kind.take(column, panel) for name, column in panels.ids.items()}
     columns[PERIOD] = kind.texts(labels, period)
@@ -161,7 +168,7 @@ def join(kind: Table, reduced: Sequence[Reduced], panels: Panels, targets: Targe
 
 
 def _merged(
-    reduced: Sequence[Reduced], rows: Sequence[_Rows], panels: Panels, targets: Targets
+    reduced: Sequence[Reduced], rows: Sequence[Rows], panels: Panels, targets: Targets
 ) -> tuple[Ints, Ints, dict[Hashable, Floats]]:
     """Each row's panel, period and values."""
     periods = len(targets.numbers)
@@ -172,13 +179,27 @@ def _merged(
     everything = np.sort(np.concatenate(cells), kind="stable")  # which merges sorted runs
     everything = everything[np.diff(everything, prepend=-1) != 0]
     panel, period = np.divmod(everything, periods)
+    places = map(everything.searchsorted, cells)
+    return panel, period, place_values(reduced, rows, places, panels, targets, panel, period)
 
+
+def place_values(
+    reduced: Sequence[Reduced],
+    rows: Sequence[Rows],
+    places: Iterable[Ints | None],
+    panels: Panels,
+    targets: Targets,
+    panel: Ints,
+    period: Ints,
+) -> dict[Hashable, Floats]:
+    """The result's rows have this `panel` and `period`. `places` are each part's among them, or None for all."""
     values: dict[Hashable, Floats] = {}
-    for number, each in enumerate(reduced):
-        places = everything.searchsorted(cells[number])
+    for number, (each, own_places) in enumerate(zip(reduced, places, strict=True)):
         for name, column in each.columns.items():
-            placed = np.full(len(everything), np.nan)
-            placed[places] = column[rows[number].groups]
+            placed = column[rows[number].groups]
+            if own_places is not None:
+                own_values, placed = placed, np.full(len(panel), np.nan)
+                placed[own_places] = own_values
             if name in values:  # from the same frame's rows of another frequency
                 if len(twice := np.flatnonzero(~np.isnan(placed) & ~np.isnan(values[name]))):
                     series = each.part.layout.series_name(name, panels.own[number][panel[twice[0]]])
@@ -188,4 +209,4 @@ def _merged(
                     )
                 placed = np.fmax(placed, values[name])
             values[name] = placed
-    return panel, period, values
+    return values

@@ -36,6 +36,7 @@ class Reduced(NamedTuple):
 
 
 def reduce_part(part: Part, targets: Targets, hows: Mapping[Hashable, str]) -> Reduced:
+    """A value of a lower frequency stays as it is, in the period of its day."""
     into = targets.into
     groups = find_groups(part.keys, targets.places(part.days), part.layout.offsets)
     reduced = Reduced(part, groups.offsets, groups.periods, {})
@@ -62,22 +63,16 @@ def _and_more(panels: Ints) -> str:
     return f" (and so for {len(panels) - 1:,} more panels)" if len(panels) > 1 else ""
 
 
-def _checked_how(part: Part, column: ValueColumn, into: Clock, how: str | None) -> int:
-    def first_case(panels: Ints) -> str:
-        frequency = FREQUENCIES[column.levels[panels[0]]].name
-        return f"The values of {part.series_name(column, panels[0])} are {frequency}{_and_more(panels)}"
+def first_case(part: Part, column: ValueColumn, panels: Ints) -> str:
+    frequency = FREQUENCIES[column.levels[panels[0]]].name
+    return f"The values of {part.series_name(column, panels[0])} are {frequency}{_and_more(panels)}"
 
-    if len(lower := np.flatnonzero(column.levels > level_of(into))):
-        lowest = FREQUENCIES[column.levels.max()].name
-        raise TimeError(
-            f"{first_case(lower)}, and cannot be split into {into.name} ones. "
-            + Text('Give `into="{}"`, or leave them out.', lowest),
-            cases=part.cases(lower, column),
-        )
+
+def _checked_how(part: Part, column: ValueColumn, into: Clock, how: str | None) -> int:
     daily = np.flatnonzero(column.levels == DAYS)
     if into == BUSINESS_DAILY and column.has_weekend:
         raise TimeError(
-            Text('{}, and the column has values on weekends. Give `into="daily"`.', first_case(daily)),
+            Text('{}, and the column has values on weekends. Give `into="daily"`.', first_case(part, column, daily)),
             cases=part.cases(daily, column),
         )
     higher = np.flatnonzero((column.levels != NO_LEVEL) & (column.levels < level_of(into)))
@@ -85,7 +80,7 @@ def _checked_how(part: Part, column: ValueColumn, into: Clock, how: str | None) 
         return LAST  # of a period's one value
     if how is None:
         raise TimeError(
-            Text("{}, and `how` does not say how to make them {}. ", first_case(higher), into.name)
+            Text("{}, and `how` does not say how to make them {}. ", first_case(part, column, higher), into.name)
             + Text("Give {} for a price or a rate, ", Argument("how", {column.name: "mean"}))
             + "sum for a flow such as GDP, or last for a stock such as credit.",
             cases=part.cases(higher, column),

@@ -36,6 +36,12 @@ class Targets:
     def of(cls, into: Clock, days: Sequence[Ints]) -> "Targets":
         return cls(into, np.unique(period_numbers(np.concatenate([np.empty(0, np.int64), *days]), into)))
 
+    def whole_years(self) -> "Targets":
+        """With every period from the first one's year to the last one's. For months, quarters and halves."""
+        a_year = 12 // self.into.step
+        first, last = self.numbers[[0, -1]] // a_year
+        return Targets(self.into, np.arange(first * a_year, (last + 1) * a_year))
+
     def places(self, days: Ints) -> Ints:
         return self.numbers.searchsorted(period_numbers(days, self.into)).astype(np.int32)
 

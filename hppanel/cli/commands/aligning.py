@@ -23,10 +23,11 @@ from hppanel.files.choosing.selecting import Selection, id_hint
 from hppanel.files.places.secrets import shown
 from hppanel.files.places.telling import kind_of
 from hppanel.frames.opening import open_table
+from hppanel.notices import note
 from hppanel.panels.keys import Keys
 
 
-def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence[str]) -> None:
+def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence[str], splits: Sequence[str]) -> None:
     check_outputs(saving, Drawing(), *given.files)
     names = [shown(file) for file in given.files]
     if len(set(names)) < len(names):
@@ -42,8 +43,9 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
         sources = [_source(file, selections, ids) for file in selections]
         _check_shared_ids(sources, len(ids))
         columns = [str(column) for source in sources for column in source.columns]
+        how, indicators = _how_of_each(hows, columns), _indicator_of_each(splits, columns)
         try:
-            aligned = align_sources(sources, list(ids.values()), into, _how_of_each(hows, columns))
+            aligned = align_sources(sources, list(ids.values()), into, how, indicators)
         except DuplicatePeriodError as error:
             hint = next(filter(None, map(id_hint, selections.values())), "")
             raise error.amended(after=hint) from None
@@ -51,7 +53,8 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
         "by": [*ids.values()],
         "columns": columns,
         "into": aligned.into.name,
-        "how": _how_of_each(hows, columns),
+        "how": how,
+        "interpolate": indicators,
     }
     journal.counts |= {"rows": len(aligned.frame), "panels": aligned.panels, "series": aligned.panels * len(columns)}
     journal.guessed["into"] = aligned.into.name
@@ -59,6 +62,12 @@ def run_align(given: Inputs, saving: Saving, *, into: str | None, hows: Sequence
     for source in sources:
         if lacking := [name for name in ids.values() if name not in source.keys.by]:
             say(f"{source.name} has no {quoted(lacking)}, so its values hold for every such panel.")
+    if aligned.interpolated:
+        message = (
+            f"The interpolated values of {quoted(aligned.interpolated, 5)} depend on later data, "
+            "so a one-sided filter of them is not a real-time result."
+        )
+        say(note("align", message))
     say(f"{counted(aligned.panels, 'panel')}, {counted(len(aligned.frame), 'row')}, {aligned.into.name}.")
 
 
@@ -164,3 +173,14 @@ def _how_of_each(hows: Sequence[str], columns: list[str]) -> dict[str, str]:
         if named.setdefault(column, how) != how:
             raise ArgumentError(f"--how is both {named[column]!r} and {how!r} for column {column!r}. Give one.")
     return {column: how for how in general for column in columns} | named
+
+
+def _indicator_of_each(splits: Sequence[str], columns: list[str]) -> dict[str, str | None]:
+    named: dict[str, str | None] = {}
+    for text in splits:
+        name, _, other = (text, "", "") if text in columns else text.partition("=")
+        column = find_column(name.strip(), columns)
+        indicator = find_column(other.strip(), columns) if other.strip() else None
+        if named.setdefault(column, indicator) != indicator:
+            raise ArgumentError(f"--interpolate names column {column!r} in two ways. Give one.")
+    return named

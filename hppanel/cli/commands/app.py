@@ -171,11 +171,14 @@ def align_command(
     how: Annotated[
         list[str] | None, option("Align", "[COLUMN=]HOW", "mean, sum or last, for one column or all. Repeatable.")
     ] = None,
+    interpolate: Annotated[
+        list[str] | None, option("Align", "COLUMN[=INDICATOR]", "Split a column of a lower frequency. Repeatable.")
+    ] = None,
 ) -> None:
     """Join files of several frequencies, with one row for each panel and period."""
     from hppanel.cli.commands.aligning import run_align
 
-    run_align(given, saving, into=into, hows=how or [])
+    run_align(given, saving, into=into, hows=how or [], splits=interpolate or [])
 
 
 @app.command("gain", cls=Command)

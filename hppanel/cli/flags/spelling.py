@@ -55,6 +55,9 @@ def as_flags(remedy: Remedy) -> str:
         return in_python(remedy)
     if name == "how" and value:
         return _spelled(_how_words(value))
+    if name == "interpolate" and value:
+        pairs = [column if indicator is None else f"{column}={indicator}" for column, indicator in value.items()]
+        return _spelled([("--interpolate", pair) for pair in pairs])
     if parameter.param_type_name == "argument":
         return _flag(parameter.metavar.strip("[.]"), value)
     if parameter.is_flag and isinstance(value, bool):
