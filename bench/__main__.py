@@ -22,6 +22,7 @@ from bench import (
     ordinary,
     page,
     places,
+    quarterly,
     seasons,
     spark,
 )
@@ -79,6 +80,8 @@ def main() -> None:
             "command": partial(ordinary.command, Path(scratch)),
             "report": partial(ordinary.report, Path(scratch)),
             "band": band.band,
+            "changes": quarterly.what_changed,
+            "aggregate": quarterly.across_panels,
             "methods": methods.against_hp,
             "peers": methods.against_peers,
             "long": methods.long_series,

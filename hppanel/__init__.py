@@ -15,6 +15,7 @@ __all__ = [
     "GapError",
     "HPPanelError",
     "HPPanelWarning",
+    "aggregate",
     "align",
     "buffer_guide",
     "changes",
@@ -43,6 +44,7 @@ _HOMES = {
     "GapError": "errors",
     "HPPanelError": "errors",
     "HPPanelWarning": "errors",
+    "aggregate": "studies.aggregate",
     "align": "alignment.aligning",
     "buffer_guide": "calls.credit",
     "changes": "calls.comparing",
@@ -83,6 +85,7 @@ if TYPE_CHECKING:
     from hppanel.pipelines.on_polars import hp_expr
     from hppanel.series import Decomposition
     from hppanel.spectrum import gain, lambda_for_period, period_for_lambda, periodogram
+    from hppanel.studies.aggregate import aggregate
     from hppanel.studies.early_warning import early_warning
 else:
 

@@ -11,6 +11,8 @@ changes      why each cycle's last value moved between two vintages
 vintages     which of their panels and periods are the same
 truncating   the run on the new one as far as the old one reached
 
+aggregate   each period's mean and quartiles across panels; it filters nothing
+
 early_warning   how well indicators foretold crises; it filters nothing, and pools the panels
 crises          its first step: which periods are before a crisis, and which calm
 roc             its second: the curve, its area and the jackknife

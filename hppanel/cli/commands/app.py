@@ -141,6 +141,21 @@ def early_warning_command(
     run_early_warning(given, columns or [], crises, saving, flags.Drawing(plot=plot, title=title))
 
 
+@app.command("aggregate", cls=Command)
+@with_groups
+def aggregate_command(
+    given: flags.UnfilteredInput,
+    saving: flags.Saving,
+    columns: flags.Columns = None,
+    weight_by: Annotated[str | None, option("Statistics", "COLUMN", "Weights for the mean, such as GDP.")] = None,
+    group: Annotated[str | None, option("Statistics", "COLUMN", "Aggregate within its groups of panels.")] = None,
+) -> None:
+    """Tabulate each period's mean and quartiles across panels."""
+    from hppanel.cli.commands.reports import run_aggregate
+
+    run_aggregate(given, columns or [], saving, weight_by=weight_by, group=group)
+
+
 @app.command("update", cls=Command)
 @with_groups
 def update_command(

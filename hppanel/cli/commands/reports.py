@@ -88,6 +88,24 @@ def _ids_of(report: pl.DataFrame) -> list[str]:
     return report.columns[: report.columns.index("column")]
 
 
+def run_aggregate(
+    given: Input, columns: list[str], saving: Saving, *, weight_by: str | None, group: str | None
+) -> None:
+    check_outputs(saving, Drawing(), given.file)
+    selection = select(given, columns, helpers=[weight_by], labels=[group])
+    from hppanel.frames.opening import open_table
+    from hppanel.studies.aggregate import AggregatePlan
+
+    plan = AggregatePlan.of(
+        **selection.arguments, weight_by=selection.name_of(weight_by), group=selection.name_of(group)
+    )
+    with suggesting_ids(selection):
+        table, summary = plan.run_on(open_table(selection.sample))
+    conclude(summary, saving)
+    emit(table, saving, rows=30, keys=_ids_of(table))
+    sum_up(summary, saving)
+
+
 def run_gain(lambdas: list[float], cutoffs: list[float], points: int, saving: Saving, drawing: Drawing) -> None:
     from hppanel.spectrum import gains, lambda_for_period
 

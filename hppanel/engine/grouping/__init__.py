@@ -9,5 +9,6 @@ placing      rows into panel and period order
 by_date      the same for rows that are ordered by date
 moving       values between rows and positions
 spans        the observed stretches of each series
+cross_sections   each period's values across panels, for `aggregate`
 aggregating, ranking, csv_bytes   for `align`, `early_warning` and the reader of CSV files
 """
