@@ -8,14 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hppanel.common.arrays import Floats, Ints
-from hppanel.common.options import Names
-from hppanel.common.phrases import counted
+from hppanel.common.options import Names, Periods
+from hppanel.common.phrases import counted, range_text
 from hppanel.errors import LimitError
 from hppanel.frames.selectors import expanded
 from hppanel.panels.keys import Keys
 from hppanel.plot._canvas import METHODS, MUTED, add_titles, literal, new_figure, shortened, tidy
-from hppanel.studies.crises import time_line
+from hppanel.studies.crises import crisis_columns, time_line
 from hppanel.studies.early_warning import Findings, Indicator, WarningPlan, open_pooled
+from hppanel.studies.thresholds import Thresholds
 
 _MOST_STEPS = 60  # on either side of a crisis
 _UNITS = {"yearly": "years", "quarterly": "quarters", "monthly": "months"}
@@ -25,14 +26,17 @@ def early_warning(
     data: Any,
     columns: Names,
     *,
-    crisis: Hashable,
+    crisis: Any,
     by: Names = None,
     time: Names = None,
     freq: object = None,
     date_format: str | None = None,
     horizon: tuple[int, int] | None = None,
     after: int = 0,
-    threshold: float | None = None,
+    threshold: Thresholds | None = None,
+    min_hit_rate: float | None = None,
+    sample: Periods | None = None,
+    against: Hashable | None = None,
     title: str | None = None,
 ) -> Figure:
     """Draw the ROC curves, and each indicator's median and quartiles around the start of a crisis.
@@ -46,12 +50,15 @@ def early_warning(
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)
     plan = WarningPlan.checked(
-        expanded(columns, data, "columns", [*keys.names, crisis]),
+        expanded(columns, data, "columns", [*keys.names, *crisis_columns(crisis)]),
         keys,
         crisis=crisis,
         horizon=horizon,
         after=after,
         threshold=threshold,
+        min_hit_rate=min_hit_rate,
+        sample=sample,
+        against=against,
     )
     findings = plan.run(table)
     findings.summary.warn()
@@ -65,7 +72,7 @@ def warning_figure(findings: Findings, title: str | None) -> Figure:
     unit = _UNITS.get(findings.layout.clock.name, "periods")
     figure = new_figure(10.5, max(5.2, 1.5 + 1.4 * count))
     grid = figure.add_gridspec(count, 2, width_ratios=(1, 1.15))
-    _draw_curves(figure.add_subplot(grid[:, 0]), findings.indicators)
+    _draw_curves(figure.add_subplot(grid[:, 0]), findings.indicators, findings.against)
 
     near, far = findings.horizon
     steps = np.unique(np.linspace(-2 * far, 2 * far, 2 * _MOST_STEPS + 1).round().astype(np.int64))
@@ -78,19 +85,27 @@ def warning_figure(findings: Findings, title: str | None) -> Figure:
     axes.set_xlabel(f"{unit.capitalize()} from the start of a crisis", fontsize=9)
 
     crises = counted(len(findings.sample.starts), "crisis", "crises")
+    periods = "" if findings.periods is None else f" {literal(range_text(findings.periods))}"
     notes = [
-        f"{crises}, within the sample",
+        f"{crises}, within the sample{periods}",
         "dots and dashes mark the thresholds",
         f"grey: {near} to {far} {unit} before",
     ]
+    if findings.against is not None:
+        other = literal(shortened(findings.against.name, 30))
+        notes.append(f"in brackets: the AUROC less that of {other}, ± one standard error")
     add_titles(figure, title, " · ".join(notes))
     return figure
 
 
-def _draw_curves(axes: Any, indicators: list[Indicator]) -> None:
+def _draw_curves(axes: Any, indicators: list[Indicator], against: Indicator | None) -> None:
     axes.plot([0, 1], [0, 1], color=MUTED, linewidth=0.8, linestyle=":")
-    for (name, _, figures, curve), colour in zip(indicators, METHODS, strict=False):
+    for (name, _, figures, curve, area), colour in zip(indicators, METHODS, strict=False):
         label = f"AUROC {figures.auroc:.2f}: {literal(shortened(name, 30))}"
+        if against is not None and name != against.name:
+            difference = area.less(against.area)
+            error = "" if np.isnan(difference.error) else f" ± {difference.error:.3f}"
+            label += f" ({difference.value:+.3f}{error})"
         axes.plot(*curve, color=colour, linewidth=1.5, label=label)
         axes.plot(figures.false_alarm_rate, figures.hit_rate, "o", color=colour)
     tidy(axes, "Hit rate")

@@ -16,6 +16,7 @@ aggregate   each period's mean and quartiles across panels; it filters nothing
 early_warning   how well indicators foretold crises; it filters nothing, and pools the panels
 crises          its first step: which periods are before a crisis, and which calm
 roc             its second: the curve, its area and the jackknife
+thresholds      its third: from which value up an indicator signals
 
 The arithmetic of a cycle's statistics is in `engine/filters/statistics.py`.
 """

@@ -1,14 +1,18 @@
 """Which periods come before a crisis and which are calm, by the calendar."""
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints, Spans
-from hppanel.common.phrases import cell_text
-from hppanel.errors import HPPanelError
+from hppanel.common.options import Periods
+from hppanel.common.phrases import cell_text, range_text
+from hppanel.errors import ArgumentError, HPPanelError
 from hppanel.frames.tables import Table
+from hppanel.notices import Notice, Text, joined
+from hppanel.panels.episodes import read_episodes
+from hppanel.panels.layout.calendar import within
 from hppanel.panels.layout.positions import Layout
 
 
@@ -26,6 +30,38 @@ class Sample(NamedTuple):
     calm: Ints
     starts: Ints  # of the crises that count
     run_ups: Spans  # for each of those, its stretch of `before`; close crises share periods
+
+
+def crisis_columns(crisis: Any) -> list[Hashable]:
+    """The column of the data that `crisis` names; or none, if it is a frame of episodes."""
+    if hasattr(type(crisis), "columns"):
+        return []
+    if crisis is None or not isinstance(crisis, Hashable):
+        raise ArgumentError.of(
+            "`crisis` is not the name of a column. Put the crises in the frame, and name them; or give a frame of "
+            "episodes, with 'start' and perhaps 'end' and the ids."
+        )
+    return [crisis]
+
+
+def read_listed_crises(
+    frame: Any, table: Table, by: Sequence[Hashable], layout: Layout, argument: str
+) -> tuple[Floats, tuple[Notice, ...]]:
+    """For each position 1 or 0, and remarks on the ids."""
+    episodes = read_episodes(frame, table, by, layout, argument, as_crises=True)
+    in_crisis = episodes.flags()
+    if not in_crisis.any():
+        problem = Text("No episode of `{}` meets a row of the data. Check its ids and periods.", argument)
+        raise HPPanelError(joined([problem, *(notice.text for notice in episodes.remarks)]))
+    return in_crisis.astype(np.float64), episodes.remarks
+
+
+def in_periods(layout: Layout, periods: Periods) -> Flags:
+    """For each position, whether it lies in the user's `sample`."""
+    flags, unmet = within(layout, [periods], "sample")
+    if unmet:
+        raise ArgumentError.of("`sample` names {}, but no row lies there. Check those periods.", range_text(periods))
+    return flags
 
 
 def read_crises(table: Table, layout: Layout, column: Hashable) -> Floats:

@@ -8,12 +8,13 @@ import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.kinds import is_a
-from hppanel.common.options import Frame, Names, as_names, check_count, is_number, is_whole
-from hppanel.common.phrases import quoted
+from hppanel.common.options import Frame, Names, Periods, as_names, check_count, check_periods, is_whole
+from hppanel.common.phrases import quoted, range_text
 from hppanel.errors import ArgumentError, ColumnError, HPPanelError
 from hppanel.frames.opening import open_table
 from hppanel.frames.selectors import expanded
 from hppanel.frames.tables import Table
+from hppanel.notices import Notice, Text, Words, joined
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
 from hppanel.panels.layout.positions import Layout
@@ -21,7 +22,17 @@ from hppanel.run.plan import Plan
 from hppanel.run.runner import Run
 from hppanel.run.summary import Summary
 from hppanel.studies import roc
-from hppanel.studies.crises import Horizon, Sample, choose_sample, read_crises, time_line
+from hppanel.studies.crises import (
+    Horizon,
+    Sample,
+    choose_sample,
+    crisis_columns,
+    in_periods,
+    read_crises,
+    read_listed_crises,
+    time_line,
+)
+from hppanel.studies.thresholds import Thresholds, check_hit_rate, check_thresholds, choose_threshold
 
 HORIZONS = {"yearly": Horizon(2, 3), "quarterly": Horizon(5, 12), "monthly": Horizon(13, 36)}
 MOST_PERIODS = 100_000
@@ -36,30 +47,39 @@ def early_warning(
     data: Frame,
     columns: Names,
     *,
-    crisis: Hashable,
+    crisis: Any,
     by: Names = None,
     time: Names = None,
     freq: object = None,
     date_format: str | None = None,
     horizon: tuple[int, int] | None = None,
     after: int = 0,
-    threshold: float | None = None,
+    threshold: Thresholds | None = None,
+    min_hit_rate: float | None = None,
+    sample: Periods | None = None,
+    against: Hashable | None = None,
 ) -> Frame:
     """How well each indicator told the periods before a crisis from calm ones, with all panels pooled.
 
     Args:
         columns: The indicators; a higher value warns. Only rows where all have a value count.
-        crisis: A column that is 1 or True in a crisis, 0 or False outside, and missing where unknown.
+        crisis: A column that is 1 or True in a crisis, 0 or False outside, and missing where unknown. Or a frame
+            of episodes, with `start`, perhaps `end`, and any of the `by` columns; or a result of `turning_points`.
         horizon: `(near, far)`: a warning should come from `far` to `near` periods before a crisis starts.
             None means (5, 12) for quarters, (2, 3) for years and (13, 36) for months.
         after: Leave out this many periods after each crisis ends.
-        threshold: A value of at least this is a signal. None takes each indicator's best.
+        threshold: A value of at least this is a signal; a mapping gives each indicator its own. None takes each
+            indicator's best.
+        min_hit_rate: In place of `threshold`: take the highest one whose hit rate is at least this share.
+        sample: `(first, last)`, with None for an open end. Only these periods count, and outside them crises are
+            unknown.
+        against: The indicator to compare the others with. It gets a row even if `columns` lacks it.
 
     The other arguments are those of `filter_panels`.
 
     Returns:
         A row for each indicator: `column`, `n_before`, `n_calm`, `n_crises`, `auroc`, `auroc_se`, `threshold`,
-        `hit_rate`, `false_alarm_rate` and `crises_signalled`.
+        `hit_rate`, `false_alarm_rate` and `crises_signalled`. `against` adds `auroc_diff` and `auroc_diff_se`.
 
     >>> banks, keys = pl.read_csv("data/synthetic_credit.csv"), {"by": "country", "time": "quarter"}
     >>> gaps = hppanel.credit_gap(banks, credit="credit", gdp="gdp", gdp_basis="quarterly", **keys)
@@ -69,12 +89,15 @@ def early_warning(
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)
     plan = WarningPlan.checked(
-        expanded(columns, data, "columns", [*keys.names, crisis]),
+        expanded(columns, data, "columns", [*keys.names, *crisis_columns(crisis)]),
         keys,
         crisis=crisis,
         horizon=horizon,
         after=after,
         threshold=threshold,
+        min_hit_rate=min_hit_rate,
+        sample=sample,
+        against=against,
     )
     findings = plan.run(table)
     findings.summary.warn()
@@ -110,6 +133,7 @@ class Indicator(NamedTuple):
     values: Floats  # by position
     figures: Figures
     curve: tuple[Floats, Floats]
+    area: roc.Area
 
 
 class Findings(NamedTuple):
@@ -120,15 +144,24 @@ class Findings(NamedTuple):
     sample: Sample
     has_values: Flags
     layout: Layout
+    periods: Periods | None
+    against: Indicator | None
+    remarks: tuple[Notice, ...]
 
     @property
     def summary(self) -> Summary:
-        return Run(Plan(), self.layout).summarise()
+        summary = Run(Plan(), self.layout).summarise()
+        summary.remarks += self.remarks
+        return summary
 
     def frame(self, table: Table) -> Any:
         columns = {"column": table.new_column([each.name for each in self.indicators])}
         for name in Figures._fields:
             columns[name] = table.new_column(np.array([getattr(each.figures, name) for each in self.indicators]))
+        if self.against is not None:
+            differences = [each.area.less(self.against.area) for each in self.indicators]
+            columns["auroc_diff"] = table.new_column(np.array([each.value for each in differences]))
+            columns["auroc_diff_se"] = table.new_column(np.array([each.error for each in differences]))
         return table.new_frame(columns)
 
 
@@ -136,88 +169,117 @@ class Findings(NamedTuple):
 class WarningPlan:
     columns: tuple[Hashable, ...]
     keys: Keys
-    crisis: Hashable
+    crisis: Any  # a column, or a frame of episodes
     horizon: Horizon | None
     after: int
-    threshold: float | None
+    threshold: Thresholds | None
+    min_hit_rate: float | None
+    sample: Periods | None
+    against: Hashable | None
 
     @classmethod
     def checked(
-        cls, columns: Names, keys: Keys, *, crisis: Hashable, horizon: Any, after: int, threshold: float | None
+        cls,
+        columns: Names,
+        keys: Keys,
+        *,
+        crisis: Any,
+        horizon: Any,
+        after: int,
+        threshold: Thresholds | None,
+        min_hit_rate: float | None,
+        sample: Periods | None,
+        against: Hashable | None,
     ) -> "WarningPlan":
         names = as_names(columns, "columns")
         if not names:
             raise ArgumentError.of("`columns` is empty. Name at least one indicator.")
-        if crisis is None or not isinstance(crisis, Hashable):
-            raise ArgumentError.of("`crisis` is not the name of a column. Put the crises in the frame, and name them.")
-        if taken := [name for name in names if name in (*keys.names, crisis)]:
+        if not isinstance(against, Hashable):
+            raise ArgumentError.of("`against` is not the name of a column. Name one indicator.")
+        if against is not None and against not in names:
+            names = (*names, against)
+        spent = (*keys.names, *crisis_columns(crisis))
+        if taken := [name for name in names if name in spent]:
             raise ColumnError(f"Column {taken[0]!r} holds ids, periods or the crises, so it cannot be an indicator.")
-        if threshold is not None and not (is_number(threshold) and np.isfinite(float(threshold))):
-            raise ArgumentError.of("`threshold` is {!r}. Give one number, or leave it out for the best.", threshold)
+        if threshold is not None and min_hit_rate is not None:
+            raise ArgumentError.of("`threshold` and `min_hit_rate` each set the threshold. Give one of them.")
         return cls(
             columns=names,
             keys=keys,
             crisis=crisis,
             horizon=None if horizon is None else _checked_horizon(horizon),
             after=check_count(after, "after", 0, MOST_PERIODS),
-            threshold=None if threshold is None else float(threshold),
+            threshold=None if threshold is None else check_thresholds(threshold, names),
+            min_hit_rate=None if min_hit_rate is None else check_hit_rate(min_hit_rate),
+            sample=None if sample is None else check_periods(sample, "sample"),
+            against=against,
         )
 
-    def run(self, table: Table) -> Findings:
-        for name in (*self.columns, self.crisis):
+    def run(self, table: Table, *, episodes_argument: str = "crisis") -> Findings:
+        """The command has a flag of its own for a list of episodes, which messages then name."""
+        for name in (*self.columns, *crisis_columns(self.crisis)):
             table.require(name)
         layout = lay_out(table, self.keys, self.columns)
-        states = read_crises(table, layout, self.crisis)
+        if crisis_columns(self.crisis):
+            states = read_crises(table, layout, self.crisis)
+            remarks: tuple[Notice, ...] = ()
+        else:
+            states, remarks = read_listed_crises(self.crisis, table, self.keys.by, layout, episodes_argument)
         horizon = self.horizon or _default_horizon(layout)
         values = {name: _read_indicator(table, layout, name) for name in self.columns}
         has_values = ~np.logical_or.reduce([np.isnan(each) for each in values.values()])
+        if self.sample is not None:
+            is_inside = in_periods(layout, self.sample)
+            states = np.where(is_inside, states, np.nan)
+            has_values &= is_inside
 
         moments = time_line(layout, reach=max(horizon.far, self.after))
         sample = choose_sample(states, moments, has_values, horizon, self.after)
-        self._check_sample(sample, horizon, layout)
-        indicators = [self._judge(str(name), each, sample, layout) for name, each in values.items()]
-        return Findings(indicators, horizon, sample, has_values, layout)
+        self._check_sample(sample, horizon, [*layout.false_gaps[:1], *(notice.text for notice in remarks)])
+        indicators = {name: self._judge(name, each, sample, layout) for name, each in values.items()}
+        against = None if self.against is None else indicators[self.against]
+        return Findings(list(indicators.values()), horizon, sample, has_values, layout, self.sample, against, remarks)
 
-    def _check_sample(self, sample: Sample, horizon: Horizon, layout: Layout) -> None:
-        needs = f"a 0 in {self.crisis!r} and a value in {quoted(self.columns, 5)}"
-        causes = " " + layout.false_gaps[0] if layout.false_gaps else ""
+    def _check_sample(self, sample: Sample, horizon: Horizon, causes: list[Words]) -> None:
+        is_marked = bool(crisis_columns(self.crisis))
+        no_crisis = f"a 0 in {self.crisis!r}" if is_marked else "a row outside the crises"
+        needs = f"{no_crisis} and a value in {quoted(self.columns, 5)}"
+        if self.sample is not None:
+            causes = [*causes, Text("`sample` leaves only {}.", range_text(self.sample))]
         if not len(sample.before):
-            raise HPPanelError.of(
-                "No period counts as before a crisis: that takes {}, {} to {} periods before one starts.{} Give "
-                "earlier data, another `horizon` or a smaller `after`.",
-                needs,
-                horizon.near,
-                horizon.far,
-                causes,
+            problem = (
+                f"No period counts as before a crisis: that takes {needs}, "
+                f"{horizon.near} to {horizon.far} periods before one starts."
             )
+            advice = Text("Give earlier data, another `horizon` or a smaller `after`.")
+            raise HPPanelError(joined([problem, *causes, advice]))
         if not len(sample.calm):
-            raise HPPanelError.of(
-                "No period counts as calm: that takes {}, and a 0 in each of the next {} periods.{} Mark the "
-                "periods without a crisis with 0, or give a shorter `horizon` or a smaller `after`.",
-                needs,
-                horizon.far,
-                causes,
+            problem = (
+                f"No period counts as calm: that takes {needs}, and {no_crisis} in each of the next "
+                f"{horizon.far} periods."
             )
+            first = "Mark the periods without a crisis with 0, or give" if is_marked else "Give"
+            raise HPPanelError(joined([problem, *causes, Text("{} a shorter `horizon` or a smaller `after`.", first)]))
 
-    def _judge(self, name: str, values: Floats, sample: Sample, layout: Layout) -> Indicator:
+    def _judge(self, name: Hashable, values: Floats, sample: Sample, layout: Layout) -> Indicator:
         before, calm = values[sample.before], values[sample.calm]
         ranking = roc.rank(before, _panels_of(sample.before, layout), calm, _panels_of(sample.calm, layout))
-        auroc, auroc_se = roc.auroc_with_error(ranking, layout.panels)
-        threshold = roc.best_threshold(ranking) if self.threshold is None else self.threshold
+        area = roc.area_under(ranking, layout.panels)
+        threshold = choose_threshold(ranking, name, self.threshold, self.min_hit_rate)
         hits_so_far = np.append(0, np.cumsum(before >= threshold))
         is_signalled = hits_so_far[sample.run_ups.stops] > hits_so_far[sample.run_ups.starts]
         figures = Figures(
             n_before=len(before),
             n_calm=len(calm),
             n_crises=len(sample.starts),
-            auroc=auroc,
-            auroc_se=auroc_se,
+            auroc=area.value,
+            auroc_se=area.error,
             threshold=threshold,
             hit_rate=hits_so_far[-1] / len(before),
             false_alarm_rate=np.count_nonzero(calm >= threshold) / len(calm),
             crises_signalled=int(is_signalled.sum()),
         )
-        return Indicator(name, values, figures, roc.roc_curve(ranking))
+        return Indicator(str(name), values, figures, roc.roc_curve(ranking), area)
 
 
 def _checked_horizon(horizon: Any) -> Horizon:

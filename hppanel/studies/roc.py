@@ -57,8 +57,29 @@ def best_threshold(ranking: Ranking) -> float:
     return float(levels[lead == lead.max()][-1])
 
 
-def auroc_with_error(ranking: Ranking, panels: int) -> tuple[float, float]:
-    """The area, and its standard error by the jackknife over the panels that have a period that counts.
+def highest_reaching(ranking: Ranking, hit_rate: float) -> float:
+    """The highest threshold with at least this hit rate."""
+    levels, before, _ = ranking
+    return float(levels[before.at_least[1::2] / len(before.ranks) >= hit_rate][-1])
+
+
+class Area(NamedTuple):
+    """The area under a curve, or the difference of two on the same periods."""
+
+    value: float
+    left_out: Floats  # without each panel that has a period that counts; empty if one has all the periods of a kind
+
+    @property
+    def error(self) -> float:
+        """By the jackknife."""
+        return float(np.sqrt((len(self.left_out) - 1) * self.left_out.var())) if len(self.left_out) else np.nan
+
+    def less(self, other: "Area") -> "Area":
+        return Area(self.value - other.value, self.left_out - other.left_out)
+
+
+def area_under(ranking: Ranking, panels: int) -> Area:
+    """With all panels, and without each in turn.
 
     Leaving a panel out takes away the pairs in which it has a part, so nothing is ranked again.
     """
@@ -73,11 +94,10 @@ def auroc_with_error(ranking: Ranking, panels: int) -> tuple[float, float]:
 
     takes_part = own_before + own_calm > 0
     pairs_left = ((n_before - own_before) * (n_calm - own_calm))[takes_part]
-    if not pairs_left.all():  # one panel has all the periods of a kind
-        return auroc, np.nan
+    if not pairs_left.all():
+        return Area(auroc, np.empty(0))
     wins_left = wins - own_wins - own_losses + _wins_within(ranking, panels)  # those were taken away twice
-    left_out = wins_left[takes_part] / (2 * pairs_left)
-    return auroc, float(np.sqrt((len(left_out) - 1) * left_out.var()))
+    return Area(auroc, wins_left[takes_part] / (2 * pairs_left))
 
 
 def _by_panel(periods: Ranked, score_by_rank: Ints, panels: int) -> tuple[Ints, Ints]:

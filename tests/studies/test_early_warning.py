@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -59,23 +60,30 @@ def naive_sample(frame, columns, horizon, after):
     return before, calm
 
 
-def naive_figures(before, calm, column, threshold=None):
-    def area(without=None):
-        high, low = ([row[column] for row in rows if row["id"] != without] for rows in (before, calm))
-        return (np.sign(np.subtract.outer(high, low)).mean() + 1) / 2 if high and low else np.nan
+def naive_area(before, calm, column, without=None):
+    high, low = ([row[column] for row in rows if row["id"] != without] for rows in (before, calm))
+    return (np.sign(np.subtract.outer(high, low)).mean() + 1) / 2 if high and low else np.nan
 
+
+def with_jackknife(statistic, rows):
+    values = np.array([statistic(panel) for panel in {row["id"] for row in rows}])
+    return statistic(None), np.sqrt((len(values) - 1) / len(values) * ((values - values.mean()) ** 2).sum())
+
+
+def naive_figures(before, calm, column, threshold=None, min_hit_rate=None):
     def share(rows, level):
         return Fraction(sum(row[column] >= level for row in rows), len(rows))
 
-    if threshold is None:
-        levels = {row[column] for row in before + calm}
+    levels = {row[column] for row in before + calm}
+    if min_hit_rate is not None:
+        threshold = max(level for level in levels if share(before, level) >= Fraction(str(min_hit_rate)))
+    elif threshold is None:
         threshold = max(levels, key=lambda level: (share(before, level) - share(calm, level), level))
-    areas = np.array([area(without=panel) for panel in {row["id"] for row in before + calm}])
-    error = np.sqrt((len(areas) - 1) / len(areas) * ((areas - areas.mean()) ** 2).sum())
+    area, error = with_jackknife(lambda panel: naive_area(before, calm, column, panel), before + calm)
     crises = {crisis for row in before for crisis in row["crises"]}
     signalled = {crisis for row in before for crisis in row["crises"] if row[column] >= threshold}
     rates = share(before, threshold), share(calm, threshold)
-    return [len(before), len(calm), len(crises), area(), error, threshold, *rates, len(signalled)]
+    return [len(before), len(calm), len(crises), area, error, threshold, *rates, len(signalled)]
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -87,6 +95,50 @@ def test_every_figure_is_that_of_naive_code(seed):
     assert result.columns == ["column", *FIGURES] and result["column"].to_list() == columns
     before, calm = naive_sample(frame, columns, horizon, after)
     assert_close(result[FIGURES], [naive_figures(before, calm, each, threshold) for each in columns], 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_samples_differences_and_thresholds_are_those_of_naive_code(seed):
+    frame, columns = economies(seed, panels=12), ["tied", "smooth"]
+    first, last = [(1915, 1970), (None, 1950), (1930, None)][seed % 3]
+    rate = [None, 0.5, 0.66, 1][seed % 4]
+    thresholds = {} if rate else {"smooth": 0.3, "tied": 3}
+    options = {"sample": (first, last), "against": "smooth", "threshold": thresholds or None, "min_hit_rate": rate}
+    result = early_warning(frame, "tied", after=2, **options, **KEYS)
+    assert result.columns == ["column", *FIGURES, "auroc_diff", "auroc_diff_se"]
+
+    before, calm = naive_sample(frame.filter(pl.col("t").is_between(first or 0, last or 9999)), columns, (2, 3), 2)
+    assert_close(result[FIGURES], [naive_figures(before, calm, each, thresholds.get(each), rate) for each in columns])
+
+    def lead(without):
+        return naive_area(before, calm, "tied", without) - naive_area(before, calm, "smooth", without)
+
+    assert_close(result["auroc_diff", "auroc_diff_se"], [with_jackknife(lead, before + calm), (0, 0)], 1e-12)
+
+
+def test_one_panel_has_a_difference_without_an_error():
+    result = early_warning(SMALL.with_columns(y=-pl.col("x")), ["x", "y"], against="y", **KEYS)
+    assert result["auroc_diff", "auroc_diff_se"].rows() == [(1, None), (0, None)]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_list_of_episodes_is_as_naive_code_marks_it(kind, seed):
+    frame, rng = economies(seed).drop("crisis"), np.random.default_rng(seed)
+    starts = rng.integers(1890, 2000, 40).tolist()
+    listed = [(f"p{1 + number % 8}", start, start + int(rng.integers(4))) for number, start in enumerate(starts)]
+    marks = [any(name == panel and a <= t <= b for name, a, b in listed) for panel, t in frame["id", "t"].rows()]
+    episodes = pd.DataFrame(listed, columns=["ID", "Start", "End"])
+    with pytest.warns(hppanel.HPPanelWarning, match="of the data: id=p0.*of `crisis`: id=p8") as caught:
+        result = early_warning(kind(frame), "tied", **KEYS | {"crisis": episodes})
+    assert len(caught) == 1
+    before, calm = naive_sample(frame.with_columns(crisis=np.array(marks, int)), ["tied"], (2, 3), 0)
+    assert_close(as_polars(result)[FIGURES], [naive_figures(before, calm, "tied")])
+
+
+def test_a_recession_is_a_crisis_from_after_its_peak(kind):
+    dated = pl.DataFrame({"id": "a", "column": "y", "phase": ["expansion", "recession"]})
+    dated = kind(dated.with_columns(start=pl.Series([2002, 2006]), end=pl.Series([2006, None])))
+    assert early_warning(SMALL, "x", **KEYS | {"crisis": dated}).equals(early_warning(SMALL, "x", **KEYS))
 
 
 @pytest.mark.parametrize("column", ["tied", "smooth"])
@@ -166,6 +218,21 @@ SMALL = pl.DataFrame({"id": "a", "t": range(2000, 2008), "x": np.arange(8.0), "c
         ({}, {"horizon": (2, 100_000)}, "No period counts as calm"),
         ({}, {"after": -1}, "`after` is -1"),
         ({}, {"threshold": np.nan}, "`threshold` is nan"),
+        ({}, {"threshold": {"x": "2"}}, "`threshold` is '2' for 'x'"),
+        ({}, {"threshold": {"x": 2, "y": 2}}, "names 'y', but the indicators are 'x'"),
+        ({}, {"threshold": {}}, "no number for 'x'"),
+        ({}, {"threshold": 2, "min_hit_rate": 0.5}, "Give one of them"),
+        ({}, {"min_hit_rate": 66}, "such as 0.66"),
+        ({}, {"min_hit_rate": 0}, "above 0"),
+        ({}, {"against": ["x"]}, "Name one indicator"),
+        ({}, {"against": "y"}, "no column 'y'"),
+        ({}, {"against": "crisis"}, "cannot be an indicator"),
+        ({}, {"sample": 2000}, "Give the first and the last period"),
+        ({}, {"sample": (1970, 1980)}, "names 1970 to 1980, but no row lies there"),
+        ({}, {"sample": (None, 2006)}, "No period counts as before.*`sample` leaves only … to 2006"),
+        ({}, {"crisis": pl.DataFrame({"id": "A", "start": [2007]})}, "No episode of `crisis` meets.*id=a.*id=A"),
+        ({}, {"crisis": pl.DataFrame({"start": [2000]})}, "that takes a row outside the crises"),
+        ({}, {"crisis": pl.DataFrame({"start": [2007]}), "time": None}, "Name their column as `time`"),
         ({}, {"crisis": "x"}, "cannot be an indicator"),
         ({}, {"crisis": ["crisis"]}, "not the name of a column"),
         ({}, {"crisis": "crises"}, "Did you mean 'crisis'"),
@@ -189,6 +256,17 @@ def test_the_picture_shows_the_tables_figures():
     values = {(row["id"], row["t"]): row["smooth"] for row in frame.drop_nulls(["tied", "smooth"]).to_dicts()}
     medians = [np.nanmedian([values.get((panel, t + step), np.nan) for panel, t in crises]) for step in range(-6, 4)]
     assert_close(paths[1].lines[0].get_xydata(), np.column_stack([range(-6, 4), medians]))
+
+
+def test_the_picture_shows_a_difference_and_keeps_to_the_sample():
+    frame, options = economies(3), {"against": "smooth", "min_hit_rate": 0.8, **KEYS}
+    cut = frame.filter(pl.col("t") <= 1950)
+    row = early_warning(cut, "tied", **options).row(0, named=True)
+    curves, path, _ = hppanel.plot.early_warning(frame, "tied", sample=(None, 1950), **options).axes
+    assert curves.lines[1].get_label().endswith(f"tied ({row['auroc_diff']:+.3f} ± {row['auroc_diff_se']:.3f})")
+    assert_close(curves.lines[2].get_xydata(), [[row["false_alarm_rate"], row["hit_rate"]]])
+    expected = hppanel.plot.early_warning(cut, "tied", **options).axes[1]
+    assert_close(path.lines[0].get_xydata(), expected.lines[0].get_xydata())
 
 
 def test_the_picture_takes_nine_indicators():
@@ -224,6 +302,42 @@ def test_the_command_reads_booleans_and_labels(command, file, columns):
     pyreadstat.write_dta(frame.to_pandas(), "in.dta", variable_value_labels={"crisis": {0: "calm", 1: "crisis"}})
     table = command("early-warning", file, *columns, "--crisis", "crisis", "--by", "id", "--time", "t").table()
     assert_close(table[FIGURES], early_warning(frame, ["tied", "smooth"], **KEYS)[FIGURES])
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--threshold TIED=3 --threshold -0.5", {"threshold": {"tied": 3, "smooth": -0.5}}),
+        ("--min-hit-rate 0.66 --sample 1910:1980", {"min_hit_rate": 0.66, "sample": (1910, 1980)}),
+    ],
+)
+@pytest.mark.parametrize("file", ["crises.csv", "crises.xlsx", "crises.parquet"])
+def test_the_command_reads_a_list_of_crises(command, file, flags, options):
+    frame = economies(1).drop("crisis").with_columns(pl.col("id").str.replace("p", "00"))
+    listed = pl.DataFrame({"ID": [f"00{n}" for n in range(8)], "Start": range(1935, 1943), "End": [1945, None] * 4})
+    frame.write_csv("in.csv")
+    listed.write_csv("crises.csv")
+    listed.write_parquet("crises.parquet")
+    listed.to_pandas().to_excel("crises.xlsx", index=False)
+    words = f"in.csv tied --by id --time t --crises {file} --against SMOOTH --strict --report run.json {flags}"
+    table = command("early-warning", *words.split()).table()
+    expected = early_warning(frame, "tied", against="smooth", **options, **KEYS | {"crisis": listed})
+    assert_close(table.drop("column"), expected.drop("column"))
+    assert [each["name"] for each in json.loads(Path("run.json").read_text())["inputs"]] == ["in.csv", file]
+
+
+def test_the_commands_errors_about_a_list(command):
+    Path("crises.csv").write_text("id,start,end\na,2007,2005\n")
+    SMALL.write_csv("in.csv")
+    start = "early-warning", "in.csv", "x", "--by", "id", "--time", "t"
+    assert "either --crisis" in command(*start, status=1).err
+    start += "--crises", "crises.csv"
+    assert "In --crises, the episode of id=a that starts at 2007" in command(*start, status=1).err
+    assert "either --crisis" in command(*start, "--crisis", "crisis", status=1).err
+    assert "as in gap=2.5" in command(*start, "--threshold", "x=high", status=1).err
+    for flag in "-o", "--report":
+        command(*start, flag, "crises.csv", status=1)
+        assert Path("crises.csv").read_text().startswith("id,start,end")
 
 
 def test_the_commands_errors(command):

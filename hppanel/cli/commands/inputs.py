@@ -1,7 +1,9 @@
 """From the flags that say how to read a file to its chosen rows and columns."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
+
+import polars as pl
 
 from hppanel.cli.flags.definitions import Input
 from hppanel.cli.output.console import say
@@ -9,7 +11,9 @@ from hppanel.cli.output.journal import journal
 from hppanel.errors import ArgumentError
 from hppanel.files.choosing import selecting
 from hppanel.files.overrides import as_row_range, as_separator, as_texts
-from hppanel.files.request import Choice
+from hppanel.files.places.secrets import shown
+from hppanel.files.reading import read_file
+from hppanel.files.request import Choice, Request
 
 
 def select(
@@ -47,6 +51,15 @@ def select(
         times = () if selection.made_time else keys.parts
         journal.guessed |= {"columns": selection.columns, "by": keys.by, "time": times, "no_time": not keys.parts}
     return selection
+
+
+def read_episodes_file(file: str, by: Sequence[Hashable]) -> pl.DataFrame:
+    """The ids stay as typed, as the data's do. The flags that say how to read the data do not hold for this file."""
+    journal.add_input(file)
+    found = read_file(file, Request(ids=tuple(map(str, by)), shape="long"))
+    for notice in found.notices:
+        say(notice.amended(before=f"{shown(file)}:"))
+    return found.frame
 
 
 def _lambda(given: Input) -> float | str | None:

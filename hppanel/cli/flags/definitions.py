@@ -272,12 +272,22 @@ class Comparing:
 
 @dataclass(frozen=True, kw_only=True)
 class Crises:
-    crisis: Annotated[str, option("Crises", "COLUMN", "1 in a crisis, 0 outside, blank where unknown. Required.")]
+    crisis: Annotated[str | None, option("Crises", "COLUMN", "1 in a crisis, 0 outside, blank where unknown.")] = None
+    crises: Annotated[str | None, option("Crises", "FILE", "Or a list of them: start, perhaps end, and ids.")] = None
     horizon: Annotated[
         str | None, option("Crises", "NEAR:FAR", "How many periods ahead to warn; by default 5:12 for quarters.")
     ] = None
     after: Annotated[int, option("Crises", "N", "Leave out N periods after each crisis ends.")] = 0
-    threshold: Annotated[float | None, option("Crises", "X", "Signal from this value up; by default the best.")] = None
+    sample: Annotated[str | None, option("Crises", "FROM:TO", "Count only these periods and their crises.")] = None
+    against: Annotated[
+        str | None, option("Crises", "COLUMN", "Add each AUROC's difference from this one's, with its error.")
+    ] = None
+    threshold: Annotated[
+        list[str] | None, option("Crises", "[COLUMN=]X", "Signal from X up; by default the best. Repeatable.")
+    ] = None
+    min_hit_rate: Annotated[
+        float | None, option("Crises", "SHARE", "Or take the highest threshold with this hit rate.")
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
