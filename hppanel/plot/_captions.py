@@ -26,12 +26,16 @@ def caption(methods: Mapping[str, Sequence[float]], options: Options, *, one_sid
     if options.seasons == "remove":
         parts.append("seasons removed")
     if options.band:
-        parts.append(f"{100 * options.band:g}% band for the cycle once later data has come")
+        parts.append(band_text(options.band))
     if options.omit:
         spans = (" to ".join("…" if end is None else cell_text(end) for end in pair) for pair in options.omit)
         parts.append(f"fitted without {', '.join(spans)}")
     text = " · ".join(filter(None, parts))
     return text[:1].upper() + text[1:]
+
+
+def band_text(coverage: float) -> str:
+    return f"{100 * coverage:g}% band for the cycle once later data has come"
 
 
 def _with_lambda(title: str, lambdas: Sequence[float]) -> str:

@@ -100,7 +100,7 @@ def _around_zero(axes: Any, x: Any, values: Any, **style: Any) -> None:
     axes.axhline(0, color=MUTED, linewidth=0.8)
 
 
-def _shown_units(units: Units) -> tuple[float, str]:
+def shown_units(units: Units) -> tuple[float, str]:
     """What to multiply a cycle by, and the result's unit. Log points are drawn as percent."""
     if units.log:
         return 1 if units.percent else 100, "%"
@@ -116,7 +116,7 @@ def _mark_views(axes: Any, pane: Pane, line: Any, column: Hashable | None, marke
 def draw_decomposition(stack: Sequence[Any], pane: Pane, data: Any, fits: Mapping[str, Fit], units: Units) -> None:
     """`fits` are by the name of their method, which is empty if there is only one."""
     above, below, x = stack[0], stack[1], pane.x
-    scale, unit = _shown_units(units)
+    scale, unit = shown_units(units)
     above.plot(x, data, color=DATA if len(fits) == 1 else "#222222", linewidth=1.1, label="Data")
     for number, (name, fit) in enumerate(fits.items()):
         trend, cycle = pane.lines[fit.trend], scale * pane.lines[fit.cycle]
@@ -126,18 +126,20 @@ def draw_decomposition(stack: Sequence[Any], pane: Pane, data: Any, fits: Mappin
             reach = BAND * pane.lines[fit.se]
             band = units.level(trend, -reach), units.level(trend, reach)
             above.fill_between(x, *band, color=colour, alpha=0.2, linewidth=0, label=None if number else "95% band")
-        if len(fits) == 1:
+        has_band = fit.cycle_low is not None and fit.cycle_high is not None
+        cycle_colour = DATA if len(fits) == 1 else colour
+        if len(fits) == 1 and not has_band:  # an area down to 0 would look like a part of the band
             _around_zero(below, x, cycle)
         else:
-            below.plot(x, cycle, color=colour, linewidth=1)
-        if fit.cycle_low is not None and fit.cycle_high is not None:
+            below.plot(x, cycle, color=cycle_colour, linewidth=1)
+        if has_band:
             limits = scale * pane.lines[fit.cycle_low], scale * pane.lines[fit.cycle_high]
-            label = None if number else "Where the cycle may end up"
-            below.fill_between(x, *limits, color=ACCENT if len(fits) == 1 else colour, alpha=0.4, lw=0, label=label)
+            label = None if number else "Cycle's band"
+            below.fill_between(x, *limits, color=cycle_colour, alpha=0.3, linewidth=0, label=label)
         _mark_views(above, pane, trend, fit.trend_view, "o", "View of the trend")
         _mark_views(above, pane, trend, fit.growth_view, "^", "View of its growth")
         _mark_views(below, pane, cycle, fit.cycle_view, "D", "View of the cycle")
-    if len(fits) > 1:
+    if len(fits) > 1 or has_band:
         below.axhline(0, color=MUTED, linewidth=0.8)
     tidy(above, pane.name or "Level")
     tidy(below, f"Cycle ({unit})")
@@ -167,7 +169,7 @@ def draw_credit(stack: Sequence[Any], pane: Pane, names: Sequence[Any], guide: G
 
 def draw_revisions(stack: Sequence[Any], pane: Pane, units: Units) -> None:
     above, below = stack
-    scale, unit = _shown_units(units)
+    scale, unit = shown_units(units)
     early, final = (scale * line for line in pane.lines.values())
     _around_zero(above, pane.x, final, label="Two-sided, with hindsight")
     above.plot(pane.x, early, color=TREND, linewidth=1.1, label="One-sided, at the time")

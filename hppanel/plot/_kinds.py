@@ -20,12 +20,16 @@ class Pictures(NamedTuple):
     page: Callable[[PanelChoice], Page]
 
 
+def is_credit(result: Any) -> bool:
+    origin = origin_or_stored(result)
+    return not (origin and isinstance(origin.plan, FilterPlan)) and bool(credit_names(open_table(result)))
+
+
 def pictures_of(result: Any, columns: Names = None, options: Options = NO_OPTIONS, axis: int | str = 0) -> Pictures:
     """`options` and `axis` are what the user says of a result whose origin is lost."""
     if isinstance(result, tuple):
         return Pictures(*(partial(draw, result, options=options, axis=axis) for draw in (wide_sheet, wide_page)))  # type: ignore[arg-type]
-    origin = origin_or_stored(result)
-    if columns is None and not (origin and isinstance(origin.plan, FilterPlan)) and credit_names(open_table(result)):
+    if columns is None and is_credit(result):
         return Pictures(partial(credit_sheet, result, thresholds={}), partial(credit_page, result))
     return Pictures(
         partial(filtered_sheet, result, columns, patterns=_USUAL_NAMES, options=options),

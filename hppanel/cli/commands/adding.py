@@ -19,7 +19,7 @@ from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import progress
 from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_result
-from hppanel.cli.output.results import check_outputs, conclude, describe, emit, output_kind, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, describe, emit, kept_columns, output_kind, sum_up
 from hppanel.common.phrases import quoted
 from hppanel.errors import ArgumentError, TimeError
 from hppanel.files.choosing.selecting import Selection, is_parquet, suggesting_ids
@@ -112,7 +112,7 @@ def _run(
 def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, memory_limit: str | None) -> None:
     check_outputs(saving, drawing, given.file, has_page=True)
     preload(given.file, log=work.log)
-    needs_all_rows = work.latest or bool(drawing.plot) or saving.digits is not None
+    needs_all_rows = work.latest or bool(drawing.plot or drawing.heatmap) or saving.digits is not None
     limit = _streaming_limit(given.file, saving, memory_limit, needs_all_rows=needs_all_rows)
     with progress() as stage:
         stage(f"Reading {shown(given.file)}")
@@ -127,13 +127,15 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
 
                 with stream(plan, selection.rows, saving.path.resolve().parent, limit, stage) as (summary, rows):
                     conclude(summary, saving)
+                    kept = kept_columns(saving, rows.collect_schema().names())
                     stage(f"Writing {saving.path}")
                     with replacing(saving.path) as file:
-                        rows.sink_parquet(file, metadata=journal.metadata())
+                        rows.select(pl.selectors.by_name(kept)).sink_parquet(file, metadata=journal.metadata())
             else:
                 result, summary = plan.run_on(open_table(selection.sample))
                 _check_some_result(result, plan, summary)
                 conclude(summary, saving)
+                kept_columns(saving, result.columns)
                 save_result(drawing, result, plan.keys)
                 result = selection.restored(_latest(result, plan) if work.latest else result)
                 if saving.target:
@@ -167,7 +169,8 @@ def _streaming_limit(file: str, saving: Saving, memory_limit: str | None, *, nee
         raise ArgumentError(f"--memory-limit is {memory_limit!r}. Give a size such as 800MB or 2GiB.")
     if not possible:
         raise ArgumentError(
-            "--memory-limit streams a Parquet file or folder to -o OUT.parquet, without --plot, --latest or --digits."
+            "--memory-limit streams a Parquet file or folder to -o OUT.parquet, "
+            "without --plot, --heatmap, --latest or --digits."
         )
     amount, prefix, binary = size.groups()
     return int(float(amount) * (1024 if binary else 1000) ** ("KMGT".index(prefix.upper()) + 1))

@@ -96,7 +96,7 @@ def revisions_command(
     given: flags.Input,
     filtering: flags.Filtering,
     saving: flags.Saving,
-    drawing: flags.Drawing,
+    drawing: flags.DrawingWithoutMap,
     columns: flags.Columns = None,
     discard_end: Annotated[int, option("Filter", "N", "Leave out each series' last N periods.")] = 0,
     sample: flags.Sample = None,

@@ -13,7 +13,7 @@ from hppanel.cli.flags.definitions import Drawing, Input, Saving
 from hppanel.cli.output.console import progress
 from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_figure, save_panels
-from hppanel.cli.output.results import check_outputs, conclude, emit, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, emit, kept_columns, sum_up
 from hppanel.errors import TimeError
 from hppanel.files.choosing.selecting import Selection, id_hint, suggesting_ids
 from hppanel.files.places.secrets import shown
@@ -117,6 +117,7 @@ def run_gain(lambdas: list[float], cutoffs: list[float], points: int, saving: Sa
         for lamb, (angle, share) in curves.items()
     ]
     journal.stop_if_strict()
+    kept_columns(saving, tables[0].columns)
     if drawing.plot:
         from hppanel import plot
 

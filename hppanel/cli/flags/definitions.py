@@ -221,6 +221,16 @@ class Drawing:
     span: Annotated[str | None, option("Output", "FROM:TO", "Draw only these periods, as in 2015: for all since.")] = (
         None
     )
+    heatmap: Annotated[
+        Path | None, option("Output", "FILE", "Also draw a row of colours for each panel, as .png, .svg or .pdf.")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawingWithoutMap(Drawing):
+    """For a command whose result has no cycles or gaps, and so no --heatmap."""
+
+    heatmap: None = field(default=None, init=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from hppanel.files.places.secrets import shown
 from hppanel.notices import Notice
 
 COUNTS = ("rows", "panels", "series", "series_with_results")
-_FILES = ("file", "files", "crises", "since", "output", "plot", "state", "state_out")  # the parameters that name any
+_FILES = ("file", "files", "crises", "since", "output", "plot", "heatmap", "state", "state_out")  # the parameters that name any
 
 
 class StrictError(HPPanelError):

@@ -1,6 +1,6 @@
-"""The command's --plot. matplotlib is loaded only if it is asked for."""
+"""The command's --plot and --heatmap. matplotlib is loaded only if one is asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,21 +27,25 @@ def _wants_page(drawing: Drawing) -> bool:
 
 
 def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
-    if drawing.plot is None:
+    if drawing.plot is None and drawing.shade:
+        raise ArgumentError("--shade marks the picture of --plot. Name its file with --plot.")
+    if drawing.plot is None and drawing.heatmap is None:
         if drawing.panel:
             raise ArgumentError("--panel chooses what --plot draws. To choose rows, use --where.")
-        if drawing.title or drawing.shade or drawing.span:
-            raise ArgumentError("--title, --span and --shade are for a picture. Name its file with --plot.")
+        if drawing.title or drawing.span:
+            raise ArgumentError("--title and --span are for a picture. Name its file with --plot.")
         return
-    formats = _FORMATS + _PAGE_FORMATS if has_page else _FORMATS
     if _wants_page(drawing) and not has_page:
         raise ArgumentError(
             "This command's picture has no form as a web page; those of filter and credit-gap do. "
-            f"End the name {drawing.plot} in one of {', '.join(formats)}."
+            f"End the name {drawing.plot} in one of {', '.join(_FORMATS)}."
         )
-    if drawing.plot.suffix.lower() not in formats:
-        raise OutputError(f"Cannot tell a format from the name {drawing.plot}. End it in one of {', '.join(formats)}.")
-    check_target(drawing.plot, *inputs)
+    if drawing.plot:
+        _check_picture(drawing.plot, _FORMATS + _PAGE_FORMATS if has_page else _FORMATS, inputs)
+    if drawing.heatmap:
+        _check_picture(drawing.heatmap, _FORMATS, inputs)
+    if drawing.plot and drawing.heatmap and drawing.plot.resolve() == drawing.heatmap.resolve():
+        raise OutputError(f"--plot and --heatmap both name {drawing.plot}. Give each a file of its own.")
     _spans(drawing)
     _span(drawing)
     try:
@@ -50,6 +54,12 @@ def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False)
             import_module("hppanel.plot._page.writing").chart_library()
     except ImportError as error:
         raise HPPanelError(str(error), code="install") from error
+
+
+def _check_picture(path: Path, formats: Sequence[str], inputs: Sequence[str | Path]) -> None:
+    if path.suffix.lower() not in formats:
+        raise OutputError(f"Cannot tell a format from the name {path}. End it in one of {', '.join(formats)}.")
+    check_target(path, *inputs)
 
 
 def _spans(drawing: Drawing) -> list[Periods]:
@@ -70,6 +80,18 @@ def save_figure(path: Path, figure: Any) -> None:
 
 def save_result(drawing: Drawing, result: Any, keys: Keys) -> None:
     """That of a filter or of a credit gap."""
+    if drawing.heatmap is None:
+        _save_series(drawing, result, keys)
+        return
+    from hppanel.plot import heatmap
+
+    # It is made first and saved last, so that a fault in either picture leaves neither.
+    figure = heatmap(result, **keys.arguments, panels=drawing.panel, span=_span(drawing), title=drawing.title)
+    _save_series(drawing, result, keys)
+    save_figure(drawing.heatmap, figure)
+
+
+def _save_series(drawing: Drawing, result: Any, keys: Keys) -> None:
     if drawing.plot is None:
         return
     from hppanel.plot._kinds import pictures_of
