@@ -79,8 +79,8 @@ def _leave_empty(stack: Sequence[Any]) -> None:
 
 
 def _mark_spans(stack: Sequence[Any], pane: Pane, shade: Shade, omitted: Shade) -> None:
-    for (start, stop), axes in product(visible_spans(shade, pane), stack):
-        axes.axvspan(start, stop, color=MUTED, alpha=0.18, linewidth=0)
+    for (start, stop), axes in product([*visible_spans(shade, pane), *visible_spans(pane.episodes, pane)], stack):
+        axes.axvspan(start, stop, color=MUTED, alpha=0.18, linewidth=2 if start == stop else 0)
     for (start, stop), axes in product(visible_spans(omitted, pane), stack):
         axes.axvspan(start, stop, color=ACCENT, alpha=0.25, linewidth=1, label="Omitted" if axes is stack[0] else None)
 

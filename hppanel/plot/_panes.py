@@ -13,6 +13,7 @@ from hppanel.common.phrases import cell_text, quoted
 from hppanel.errors import ArgumentError, HPPanelError, LimitError
 from hppanel.files.choosing.ids import could_be_id, telling_columns
 from hppanel.frames.matrices import open_matrix
+from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.panels.keys import Keys
 from hppanel.panels.layout.arranging import lay_out
@@ -24,6 +25,7 @@ from hppanel.periods.one_cell import PLAIN
 from hppanel.periods.ranges import last_day
 from hppanel.periods.settling import Timing
 from hppanel.periods.whole_column import TimeColumn, read_times, start_days
+from hppanel.plot._episodes import Listing, Pairs, shader
 from hppanel.plot._titles import id_texts, plain_titles
 
 
@@ -46,6 +48,7 @@ class Pane(NamedTuple):
     name: str  # of the series
     x: Any  # dates, or numbers where there is no calendar
     lines: Mapping[Hashable, Floats]  # by the name of their column
+    episodes: Pairs = ()  # the periods that it alone shades
 
 
 def axis_values(cells: Sequence[Any], timing: Timing | None = None) -> Any:
@@ -102,7 +105,9 @@ def choose(labels: Sequence[Sequence[Any]], wanted: Any, most: int) -> list[int]
     return chosen
 
 
-def wide_panes(parts: Sequence[Any], axis: int | str, wanted: Any, most: int) -> tuple[list[Pane], int]:
+def wide_panes(
+    parts: Sequence[Any], axis: int | str, wanted: Any, most: int, episodes: Listing | None
+) -> tuple[list[Pane], int]:
     opened = [open_matrix(part, axis) for part in parts]
     matrices, index, names = [each.values for each in opened], opened[0].periods, opened[0].names
     if not matrices[0].size:
@@ -120,13 +125,21 @@ def wide_panes(parts: Sequence[Any], axis: int | str, wanted: Any, most: int) ->
     except HPPanelError:  # an index that is not one of periods
         x = np.arange(rows)
     chosen = choose([[name] for name in names], wanted, most)
-    return [
-        Pane(str(names[i]), "", x, {"cycle": matrices[0][:, i], "trend": matrices[1][:, i]}) for i in chosen
-    ], series
+    panes = [Pane(str(names[i]), "", x, {"cycle": matrices[0][:, i], "trend": matrices[1][:, i]}) for i in chosen]
+    if episodes is not None:  # all the series are columns of one panel
+        times = open_table(pl.DataFrame({"time": x}))
+        shade_of = shader(episodes, times, (), lay_out(times, Keys.of(None, "time", "observed"), ()))
+        panes = [pane._replace(episodes=shade_of(0, [pane.title], x)) for pane in panes]
+    return panes, series
 
 
 def long_panes(
-    table: Table, groups: Mapping[str, Sequence[Hashable]], given: Given, wanted: Any, most: int
+    table: Table,
+    groups: Mapping[str, Sequence[Hashable]],
+    given: Given,
+    wanted: Any,
+    most: int,
+    episodes: Listing | None,
 ) -> tuple[list[Pane], int]:
     """A pane for each chosen panel and each group of columns, and how many there could be."""
     values = [name for group in groups.values() for name in group]
@@ -137,6 +150,7 @@ def long_panes(
     labels = list(zip(*(table.cells(name, heads[order]) for name in keys.by), strict=True)) or [()] * len(order)
     titles = plain_titles(id_texts(table, keys.by, heads)).gather(order)
     columns = {name: table.numbers(name) for name in values}
+    shade_of = shader(episodes, table, keys.by, layout)
     panes = []
     for i in choose(labels, wanted, max(1, most // len(groups)) if wanted is None else most):
         start, stop = layout.offsets[order[i] : order[i] + 2]
@@ -145,7 +159,8 @@ def long_panes(
         absent = layout.jumps[(start < layout.jumps) & (layout.jumps < stop)] - start  # where the lines break
         for name, group in groups.items():
             lines = {each: np.insert(columns[each][rows], absent, np.nan) for each in group}
-            panes.append(Pane(titles[i], name, np.insert(x, absent, x[absent]), lines))
+            shade = shade_of(order[i], [name, name.rpartition(", ")[0], *group], x)  # a method may follow a comma
+            panes.append(Pane(titles[i], name, np.insert(x, absent, x[absent]), lines, shade))
     return panes, layout.panels * len(groups)
 
 

@@ -19,10 +19,10 @@ from hppanel.methods.choosing import Methods
 from hppanel.plot._canvas import DATA, add_titles, literal, new_figure, shortened, tidy
 from hppanel.plot._captions import caption
 from hppanel.plot._drawing import Sheet, draw_revisions
+from hppanel.plot._episodes import split_shade
 from hppanel.plot._panes import Given, long_panes
 from hppanel.plot._series import MAX_PANELS, first_page
 from hppanel.plot._sheets import PanelChoice
-from hppanel.plot._spans import Shade
 from hppanel.plot._stored import origin_or_stored
 from hppanel.run.runner import Run
 from hppanel.studies.revisions import RevisionsPlan, both_sides
@@ -42,7 +42,7 @@ def revisions(
     date_format: str | None = None,
     panels: Any = None,
     max_panels: int = MAX_PANELS,
-    shade: Shade = (),
+    shade: Any = (),
     title: str | None = None,
     lamb: Lambda = None,
     method: Methods = "hp",
@@ -73,7 +73,10 @@ def revisions(
             raise ArgumentError.of("The bars have no periods for `span` to choose. Give `sample` to hppanel.revisions.")
         return _bars(table, origin_or_stored(data), title)
     plan = RevisionsPlan.of(**arguments)
-    choice = PanelChoice(given=Given(*plan.keys.arguments.values()), panels=panels, most=max_panels, span=span)
+    shade, episodes = split_shade(shade)
+    choice = PanelChoice(
+        given=Given(*plan.keys.arguments.values()), panels=panels, most=max_panels, span=span, episodes=episodes
+    )
     return first_page(revisions_sheet(plan, table, choice), choice, title, shade)
 
 
@@ -93,7 +96,9 @@ def revisions_sheet(plan: RevisionsPlan, table: Table, choice: PanelChoice) -> S
             cycle[uncounted] = np.nan
             cycles[str(name)] = Output(cycle)
     summary = run.summarise()
-    panes, total = long_panes(open_table(table.attach(cycles)), groups, choice.given, choice.panels, choice.most)
+    panes, total = long_panes(
+        open_table(table.attach(cycles)), groups, choice.given, choice.panels, choice.most, choice.episodes
+    )
     return Sheet(
         panes=panes,
         total=total,

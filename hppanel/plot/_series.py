@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from hppanel.calls.filtering import ResultNames
 from hppanel.common.options import Logs, Names, Options, Periods, check_count
-from hppanel.errors import LimitError, OutputError
+from hppanel.errors import ArgumentError, LimitError, OutputError
 from hppanel.plot._drawing import Sheet, figure_of
+from hppanel.plot._episodes import split_shade
 from hppanel.plot._kinds import pictures_of
 from hppanel.plot._page.writing import is_page, write_page
 from hppanel.plot._panes import Given
@@ -38,7 +39,7 @@ def decomposition(
     date_format: str | None = None,
     panels: Any = None,
     max_panels: int = MAX_PANELS,
-    shade: Shade = (),
+    shade: Any = (),
     title: str | None = None,
     log: Logs = False,
     axis: int | str = 0,
@@ -57,7 +58,8 @@ def decomposition(
         columns: The value columns to draw. None takes all that were filtered.
         panels: A list of the ids, or of a wide result's columns, to draw. None takes the first ones.
         max_panels: The most that one figure holds.
-        shade: Pairs of periods to shade between, such as [("2007Q4", "2009Q2")].
+        shade: Pairs of periods to shade between, such as [("2007Q4", "2009Q2")]; or a frame of episodes, with
+            `start`, perhaps `end`, and any of the `by` columns.
         span: The first and the last period to draw, such as ("2015", None).
         title: A heading.
         by, time, freq, date_format, log, percent, omit, axis, cycle, trend, seasonal, se: As given to the filter.
@@ -67,7 +69,9 @@ def decomposition(
     >>> figure = hppanel.plot.decomposition(hppanel.filter_panels(us, "realgdp", time="quarter", log=True))
     """
     options = Options.among(locals())
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels, span=span)
+    shade, episodes = split_shade(shade)
+    given = Given(by, time, freq, date_format)
+    choice = PanelChoice(given=given, panels=panels, most=max_panels, span=span, episodes=episodes)
     if isinstance(result, tuple):
         sheet = wide_sheet(result, choice, options, axis=axis)
     else:
@@ -84,7 +88,7 @@ def credit_gap(
     date_format: str | None = None,
     panels: Any = None,
     max_panels: int = MAX_PANELS,
-    shade: Shade = (),
+    shade: Any = (),
     title: str | None = None,
     low: float | None = None,
     high: float | None = None,
@@ -100,7 +104,9 @@ def credit_gap(
     >>> gaps = hppanel.credit_gap(data, credit="credit", gdp="gdp", gdp_basis="quarterly", by="country", time="quarter")
     >>> figure = hppanel.plot.credit_gap(gaps, panels=["Synthetic A"])
     """
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=max_panels, span=span)
+    shade, episodes = split_shade(shade)
+    given = Given(by, time, freq, date_format)
+    choice = PanelChoice(given=given, panels=panels, most=max_panels, span=span, episodes=episodes)
     return first_page(
         credit_sheet(result, choice, {"low": low, "high": high, "maximum": maximum}), choice, title, shade
     )
@@ -117,7 +123,7 @@ def pack(
     date_format: str | None = None,
     panels: Any = None,
     max_panels: int = PANELS_A_PAGE,
-    shade: Shade = (),
+    shade: Any = (),
     title: str | None = None,
     log: Logs = False,
     axis: int | str = 0,
@@ -135,9 +141,12 @@ def pack(
     1
     """
     pictures = pictures_of(result, columns, Options.among(locals()), axis)
-    choice = PanelChoice(given=Given(by, time, freq, date_format), panels=panels, most=MAX_PACKED, span=span)
+    shade, episodes = split_shade(shade)
+    given = Given(by, time, freq, date_format)
+    choice = PanelChoice(given=given, panels=panels, most=MAX_PACKED, span=span, episodes=episodes)
     if is_page(path):
-        write_page(pictures.page(choice), path, title=title, shade=shade, span=span)
+        shade = shade if episodes is None else shared_episodes(pictures.sheet, choice)
+        write_page(pictures.page(replace(choice, episodes=None)), path, title=title, shade=shade, span=span)
         return 1
     sheet = pack_sheet(pictures.sheet, choice)
     return write_pages(sheet, path, check_count(max_panels, "max_panels", 1), title, shade)
@@ -174,7 +183,7 @@ def write_pages(
 def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -> Sheet:
     """The sheet of every chosen panel, unless that is too many."""
     if choice.panels is None:  # a sheet of one panel tells the total, at a small part of the cost
-        _check_pack_size(sheet_for(replace(choice, most=1)).total)
+        _check_pack_size(sheet_for(replace(choice, most=1, episodes=None)).total)
     sheet = sheet_for(replace(choice, most=MAX_PACKED))
     _check_pack_size(len(sheet.panes))
     sheet = replace(sheet, panes=cropped(sheet.panes, choice.span))
@@ -182,6 +191,17 @@ def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -
         return sheet
     order = natural_order(as_texts([pane.title for pane in sheet.panes]))
     return replace(sheet, panes=[sheet.panes[place] for place in order])
+
+
+def shared_episodes(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -> Shade:
+    """For a page, where series are laid over each other and so are shaded alike."""
+    distinct = {pane.episodes for pane in pack_sheet(sheet_for, replace(choice, span=None)).panes}
+    if len(distinct) > 1:
+        raise ArgumentError.of(
+            "A web page shades all its series alike, and these have episodes of their own. "
+            "Draw a .pdf, or choose one with `panels`."
+        )
+    return next(iter(distinct), ())
 
 
 def _check_pack_size(count: int) -> None:

@@ -18,6 +18,7 @@ from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
 from hppanel.plot._captions import caption, recognised_caption, recognised_units
 from hppanel.plot._drawing import Fit, Sheet, draw_credit, draw_decomposition
+from hppanel.plot._episodes import Listing
 from hppanel.plot._panes import Given, Pane, long_panes, wide_panes
 from hppanel.plot._stored import origin_or_stored
 from hppanel.run.plan import Plan
@@ -35,6 +36,7 @@ class PanelChoice:
     panels: Any
     most: int
     span: Periods | None = None
+    episodes: Listing | None = None  # to shade
 
 
 def _plan_and_caption(result: Any) -> tuple[Plan | None, str]:
@@ -55,7 +57,7 @@ def wide_sheet(result: Any, choice: PanelChoice, options: Options, *, axis: int 
     parts = cycle_and_trend(result)
     if origin := origin_of(parts[0]):
         options, axis = origin.options, origin.axis
-    panes, total = wide_panes(parts, axis, choice.panels, choice.most)
+    panes, total = wide_panes(parts, axis, choice.panels, choice.most, choice.episodes)
 
     def draw(stack: Sequence[Any], pane: Pane) -> None:
         data = options.units.level(pane.lines["trend"], pane.lines["cycle"])
@@ -120,7 +122,7 @@ def long_sheet(result: Any, filtered: Filtered, choice: PanelChoice) -> Sheet:
         name: [drawn.column, *(each for fit in drawn.fits.values() for each in fit if each)]
         for name, drawn in filtered.columns.items()
     }
-    panes, total = long_panes(open_table(result), groups, filtered.given, choice.panels, choice.most)
+    panes, total = long_panes(open_table(result), groups, filtered.given, choice.panels, choice.most, choice.episodes)
     text = filtered.caption
     if text is None:
         series = []
@@ -229,7 +231,7 @@ def credit_sheet(result: Any, choice: PanelChoice, thresholds: dict[str, float |
     names, given, known, text = describe_credit(result, choice.given)
     guide = replace(known or Guide(), **{name: value for name, value in thresholds.items() if value is not None})
     groups = {name: [each for each in group if each is not None] for name, group in names.items()}
-    panes, total = long_panes(open_table(result), groups, given, choice.panels, choice.most)
+    panes, total = long_panes(open_table(result), groups, given, choice.panels, choice.most, choice.episodes)
 
     def draw(stack: Sequence[Any], pane: Pane) -> None:
         draw_credit(stack, pane, names[pane.name], guide)

@@ -6,7 +6,7 @@ from hppanel.cli.commands.inputs import read_episodes_file, select
 from hppanel.cli.flags.definitions import Crises, Drawing, Input, Saving, period_pair
 from hppanel.cli.output.journal import journal
 from hppanel.cli.output.pictures import save_figure
-from hppanel.cli.output.results import check_outputs, conclude, emit, sum_up
+from hppanel.cli.output.results import check_outputs, conclude, emit, kept_columns, sum_up
 from hppanel.common.phrases import fold
 from hppanel.errors import ArgumentError
 from hppanel.files.choosing.selecting import Selection, suggesting_ids
@@ -43,11 +43,13 @@ def run_early_warning(given: Input, columns: list[str], crises: Crises, saving: 
     settings = {name: value for name, value in vars(plan).items() if name != "keys"}
     settings["crisis"] = selection.name_of(crises.crisis)  # a list of episodes is among the journal's inputs
     journal.settings = as_json(plan.keys.arguments | settings)
+    scores = findings.frame(table)
+    kept_columns(saving, scores.columns)
     if drawing.plot:
         from hppanel.plot._early_warning import warning_figure
 
         save_figure(drawing.plot, warning_figure(findings, drawing.title))
-    emit(findings.frame(table), saving, rows=30)
+    emit(scores, saving, rows=30)
     near, far = findings.horizon
     sum_up(findings.summary, saving, after=f"The horizon is {near} to {far} periods before a crisis.")
 

@@ -49,7 +49,8 @@ def run_moments(given: Input, columns: list[str], typed: Typed, saving: Saving) 
     selection = select(given, columns, helpers=helpers, labels=[typed["average_by"]])
     from hppanel.studies.moments import MomentsPlan
 
-    _study(MomentsPlan, selection, typed, saving)
+    _, table, summary = _study(MomentsPlan, selection, typed, saving)
+    _write_study(table, summary, saving)
 
 
 def run_revisions(given: Input, columns: list[str], typed: Typed, saving: Saving, drawing: Drawing) -> None:
@@ -59,11 +60,12 @@ def run_revisions(given: Input, columns: list[str], typed: Typed, saving: Saving
     from hppanel.frames.opening import open_table
     from hppanel.studies.revisions import RevisionsPlan
 
-    plan = _study(RevisionsPlan, selection, typed, saving)
+    plan, table, summary = _study(RevisionsPlan, selection, typed, saving)
     if drawing.plot:
         from hppanel.plot._revisions import revisions_sheet
 
         save_panels(drawing, plan.keys, partial(revisions_sheet, plan, open_table(selection.sample)))
+    _write_study(table, summary, saving)
 
 
 def _run(kind: type[Kind], selection: Selection, typed: Typed) -> tuple[Kind, pl.DataFrame, "Summary"]:
@@ -74,14 +76,20 @@ def _run(kind: type[Kind], selection: Selection, typed: Typed) -> tuple[Kind, pl
         return plan, *plan.run_on(open_table(selection.sample))
 
 
-def _study(kind: type[Kind], selection: Selection, typed: Typed, saving: Saving) -> Kind:
+def _study(
+    kind: type[Kind], selection: Selection, typed: Typed, saving: Saving
+) -> tuple[Kind, pl.DataFrame, "Summary"]:
     plan, table, summary = _run(kind, selection, typed)
     if not plan.keys.parts and not table["n_obs"].sum():
         raise TimeError("There is no time column, and no series got a result. Name the periods' column with --time.")
     conclude(summary, saving)
+    kept_columns(saving, table.columns)
+    return plan, table, summary
+
+
+def _write_study(table: pl.DataFrame, summary: "Summary", saving: Saving) -> None:
     emit(table, saving, rows=30, keys=_ids_of(table))
     sum_up(summary, saving)
-    return plan
 
 
 def _ids_of(report: pl.DataFrame) -> list[str]:

@@ -218,6 +218,9 @@ class Drawing:
     shade: Annotated[
         list[str] | None, option("Output", "FROM:TO", "Periods to shade, as in 2007Q4:2009Q2. Repeatable.")
     ] = None
+    shade_from: Annotated[
+        str | None, option("Output", "FILE", "A table of episodes to shade: start, end and any ids.")
+    ] = None
     span: Annotated[str | None, option("Output", "FROM:TO", "Draw only these periods, as in 2015: for all since.")] = (
         None
     )

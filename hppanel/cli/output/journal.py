@@ -18,7 +18,8 @@ from hppanel.files.places.secrets import shown
 from hppanel.notices import Notice
 
 COUNTS = ("rows", "panels", "series", "series_with_results")
-_FILES = ("file", "files", "crises", "since", "output", "plot", "heatmap", "state", "state_out")  # the parameters that name any
+# The parameters that name any.
+_FILES = ("file", "files", "crises", "since", "output", "plot", "heatmap", "shade_from", "state", "state_out")
 
 
 class StrictError(HPPanelError):

@@ -1,12 +1,14 @@
 """The command's --plot and --heatmap. matplotlib is loaded only if one is asked for."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hppanel.cli.flags.definitions import Drawing, period_pair
 from hppanel.cli.output.console import progress_bar, say
+from hppanel.cli.output.journal import journal
 from hppanel.common.options import Periods
 from hppanel.common.phrases import counted
 from hppanel.errors import ArgumentError, HPPanelError, OutputError
@@ -27,8 +29,8 @@ def _wants_page(drawing: Drawing) -> bool:
 
 
 def check_drawing(drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
-    if drawing.plot is None and drawing.shade:
-        raise ArgumentError("--shade marks the picture of --plot. Name its file with --plot.")
+    if drawing.plot is None and (drawing.shade or drawing.shade_from):
+        raise ArgumentError("--shade and --shade-from mark a picture of series. Name its file with --plot.")
     if drawing.plot is None and drawing.heatmap is None:
         if drawing.panel:
             raise ArgumentError("--panel chooses what --plot draws. To choose rows, use --where.")
@@ -73,7 +75,23 @@ def _span(drawing: Drawing) -> Periods | None:
     return None if drawing.span is None else period_pair(drawing.span, "--span")
 
 
+def _choice(drawing: Drawing, keys: Keys) -> "PanelChoice":
+    from hppanel.files.reading import read_table
+    from hppanel.plot._episodes import Listing
+    from hppanel.plot._panes import Given
+    from hppanel.plot._series import MAX_PANELS
+    from hppanel.plot._sheets import PanelChoice
+
+    episodes = None
+    if drawing.shade_from:
+        journal.add_input(drawing.shade_from)
+        episodes = Listing(read_table(drawing.shade_from, shape="long"), "shade_from")
+    given = Given(*keys.arguments.values())
+    return PanelChoice(given=given, panels=drawing.panel, most=MAX_PANELS, span=_span(drawing), episodes=episodes)
+
+
 def save_figure(path: Path, figure: Any) -> None:
+    journal.stop_if_strict()  # episodes may have given a warning
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
@@ -96,15 +114,18 @@ def _save_series(drawing: Drawing, result: Any, keys: Keys) -> None:
         return
     from hppanel.plot._kinds import pictures_of
     from hppanel.plot._page.writing import write_page
-    from hppanel.plot._panes import Given
-    from hppanel.plot._sheets import PanelChoice
+    from hppanel.plot._series import shared_episodes
 
     pictures = pictures_of(result)
     if not _wants_page(drawing):
         save_panels(drawing, keys, pictures.sheet)
         return
-    page = pictures.page(PanelChoice(given=Given(*keys.arguments.values()), panels=drawing.panel, most=1))
-    write_page(page, drawing.plot, title=drawing.title, shade=_spans(drawing), span=_span(drawing))
+    choice, shade = _choice(drawing, keys), _spans(drawing)
+    if choice.episodes is not None:
+        shade += shared_episodes(pictures.sheet, choice)
+    page = pictures.page(replace(choice, episodes=None))
+    journal.stop_if_strict()
+    write_page(page, drawing.plot, title=drawing.title, shade=shade, span=choice.span)
     say(f"Wrote a page of {counted(page.series, 'series', 'series')}. Open {drawing.plot} in a browser.")
 
 
@@ -112,17 +133,14 @@ def save_panels(drawing: Drawing, keys: Keys, sheet_for: Callable[["PanelChoice"
     """A PDF gets every panel, and another format the first few."""
     if drawing.plot is None:
         return
-    from hppanel.plot._panes import Given
-    from hppanel.plot._series import MAX_PANELS, PANELS_A_PAGE, first_page, pack_sheet, write_pages
-    from hppanel.plot._sheets import PanelChoice
+    from hppanel.plot._series import PANELS_A_PAGE, first_page, pack_sheet, write_pages
 
-    choice = PanelChoice(
-        given=Given(*keys.arguments.values()), panels=drawing.panel, most=MAX_PANELS, span=_span(drawing)
-    )
+    choice = _choice(drawing, keys)
     if drawing.plot.suffix.lower() != ".pdf":
         save_figure(drawing.plot, first_page(sheet_for(choice), choice, drawing.title, _spans(drawing)))
         return
     sheet = pack_sheet(sheet_for, choice)
+    journal.stop_if_strict()
     if len(sheet.panes) > _MANY_PAGES * PANELS_A_PAGE:
         say(f"Drawing {len(sheet.panes):,} series takes about a second for every six; --panel chooses fewer.")
     with replacing(drawing.plot) as file, progress_bar("Drawing pages") as on_page:

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 
 def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_page: bool = False) -> None:
     """Fail before the work if a result would have nowhere to go, or would change an input."""
+    if drawing.shade_from:
+        inputs = (*inputs, drawing.shade_from)
     if "-" in inputs and not sys.stdin:
         raise FileError("Standard input is closed. Name a file in place of -.")
     if saving.digits is not None:
