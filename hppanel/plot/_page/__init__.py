@@ -7,6 +7,11 @@
 | 3 | `figures.py` | each series' latest and summary figures |
 | 4 | `writing.py` | all that, plotly's script and the files of `assets/` as one file |
 
-In the browser, `data.js` reads the numbers, `table.js` and `chart.js` show them, `cursor.js` gives the values under
-the pointer, and `main.js` joins them.
+| in the browser | job |
+|---|---|
+| `data.js`, `view.js`, `address.js` | the numbers; what is chosen; the view as an address |
+| `finding.js`, `rows.js`, `table.js` | which series are listed; one row; the table |
+| `traces.js`, `chart.js`, `cursor.js` | the lines; the panes and the zoom; the pointer and keys on them |
+| `picture.js`, `saving.js` | the chart with its caption, to save or print; the files |
+| `main.js` | joins them |
 """

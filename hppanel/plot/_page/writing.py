@@ -27,7 +27,7 @@ from hppanel.plot._spans import Shade, in_span, visible_spans
 SUFFIXES = (".html", ".htm")
 MAX_EXACT = 1_000_000  # numbers; a larger page keeps only the digits that it shows
 DIGITS = 6  # as many as survive in 32 bits
-_SCRIPTS = ("data.js", "table.js", "chart.js", "cursor.js", "main.js")
+_SCRIPTS = ("data", "view", "finding", "rows", "table", "traces", "chart", "cursor", "address", "picture", "saving", "main",)
 
 
 def is_page(path: object) -> bool:
@@ -54,7 +54,7 @@ def write_page(page: Page, path: Any, *, title: str | None, shade: Shade, span: 
     bottom = Template(bottom).substitute(
         description=json.dumps(description, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
         library=chart_library()(),
-        script="\n".join(map(_asset, _SCRIPTS)),
+        script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
     )
     with replacing(Path(path)) as file:
         file.write(top.encode(errors="replace"))
@@ -104,6 +104,7 @@ def _describe(page: Page, arrays: _Arrays, shade: Shade) -> dict[str, Any]:
         "kind": page.kind,
         "guide": page.guide and asdict(page.guide),
         "digits": DIGITS,
+        "isExact": arrays.is_exact,
         "band": BAND,
         "colours": {"data": DATA, "trend": TREND, "accent": ACCENT, "several": METHODS},
         "titles": places.titles.to_list(),

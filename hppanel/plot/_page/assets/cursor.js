@@ -1,19 +1,46 @@
-// The values of one period, chosen with the pointer or the arrow keys.
+// The pointer and the keys on the chart: the values of one period, and zooming.
+
+const LEAST_DRAG = 12; // pixels
 
 class Cursor {
   constructor(chart) {
-    Object.assign(this, { chart, frame: byId("frame"), time: null });
-    for (const type of ["pointermove", "pointerdown"]) this.frame.addEventListener(type, (event) => this.pointed(event));
-    this.frame.addEventListener("pointerleave", (event) => event.pointerType === "touch" || this.hide());
-    this.frame.addEventListener("blur", () => this.hide());
-    this.frame.addEventListener("keydown", (event) => this.pressed(event));
+    Object.assign(this, { chart, frame: byId("frame"), time: null, start: null });
+    const on = (type, listener) => this.frame.addEventListener(type, listener);
+    on("pointerdown", (event) => this.began(event));
+    on("pointermove", (event) => this.moved(event));
+    on("pointerup", (event) => this.ended(event));
+    on("pointercancel", () => this.hide()); // a finger scrolls the page
+    on("pointerleave", (event) => event.pointerType === "touch" || this.hide());
+    on("dblclick", () => this.zoom(Infinity));
+    on("blur", () => this.hide());
+    on("keydown", (event) => this.pressed(event));
+    document.addEventListener("pointerdown", (event) => this.frame.contains(event.target) || this.hide());
   }
 
   get width() {
     return this.frame.clientWidth - MARGIN.l - MARGIN.r;
   }
 
-  pointed(event) {
+  /** In pixels from the frame's left. */
+  leftOf(time) {
+    const [from, to] = this.chart.range;
+    return MARGIN.l + ((axis[time] - from) / (to - from)) * this.width;
+  }
+
+  began(event) {
+    if (event.button) return;
+    const wasShown = this.time !== null;
+    this.frame.focus({ preventScroll: true });
+    this.frame.setPointerCapture(event.pointerId);
+    this.moved(event);
+    if (this.time !== null) this.start = { x: event.clientX, time: this.time, wasShown };
+  }
+
+  isDragged(event) {
+    return this.start !== null && Math.abs(event.clientX - this.start.x) >= LEAST_DRAG;
+  }
+
+  moved(event) {
     const times = this.chart.timesInView();
     if (!times.length) return this.hide();
     const box = this.frame.getBoundingClientRect();
@@ -21,6 +48,23 @@ class Cursor {
     const x = from + ((event.clientX - box.left - MARGIN.l) / this.width) * (to - from);
     const nearer = (best, time) => (Math.abs(axis[time] - x) < Math.abs(axis[best] - x) ? time : best);
     this.show(times.reduce(nearer), event.clientY - box.top);
+
+    byId("dragged").hidden = !this.isDragged(event);
+    if (!this.start) return;
+    const [one, other] = [this.leftOf(this.start.time), this.leftOf(this.time)];
+    Object.assign(byId("dragged").style, { left: `${Math.min(one, other)}px`, width: `${Math.abs(one - other)}px` });
+  }
+
+  /** A drag zooms. One tap shows the values, and the next puts them away. */
+  ended(event) {
+    if (this.isDragged(event)) {
+      const places = [this.start.time, this.time].map((time) => this.chart.times.indexOf(time));
+      this.hide();
+      this.chart.zoomTo(Math.min(...places), Math.max(...places));
+    } else if (event.pointerType === "touch" && this.start?.wasShown) {
+      this.hide();
+    }
+    this.start = null;
   }
 
   pressed(event) {
@@ -36,27 +80,28 @@ class Cursor {
 
   /** The first step shows the last period in view. A step out of view takes the view along. */
   step(count) {
-    const { times, range } = this.chart;
+    const { times } = this.chart;
     if (!times.length) return;
     const isFirst = this.time === null && Number.isFinite(count);
-    const place = isFirst ? times.indexOf(this.chart.timesInView().at(-1)) : times.indexOf(this.time) + count;
-    const time = times[Math.max(0, Math.min(place, times.length - 1))];
-    if (axis[time] < range[0] || axis[time] > range[1]) {
-      const half = (range[1] - range[0]) / 2;
-      this.chart.zoomTo([axis[time] - half, axis[time] + half]);
+    const inView = this.chart.timesInView();
+    const wanted = isFirst ? times.indexOf(inView.at(-1)) : times.indexOf(this.time) + count;
+    const place = Math.max(0, Math.min(wanted, times.length - 1));
+    if (!inView.includes(times[place])) {
+      const first = place - Math.floor(inView.length / 2);
+      this.chart.zoomTo(first, first + Math.max(1, inView.length - 1));
     }
-    this.show(time);
+    this.show(times[place]);
   }
 
   zoom(factor) {
-    if (factor === Infinity) this.chart.zoomTo(null);
-    else this.chart.zoomBy(factor, axis[this.time]);
+    if (factor === Infinity) this.chart.showAll();
+    else this.chart.zoomBy(factor, this.time);
     if (this.time !== null) this.show(this.time);
   }
 
   hide() {
-    this.time = null;
-    byId("crosshair").hidden = byId("values").hidden = true;
+    this.time = this.start = null;
+    byId("dragged").hidden = byId("crosshair").hidden = byId("values").hidden = true;
   }
 
   show(time, height = MARGIN.t) {
@@ -64,8 +109,7 @@ class Cursor {
     if (time !== this.time) values.replaceChildren(this.tableAt(time));
     this.time = time;
     crosshair.hidden = values.hidden = false;
-    const [from, to] = this.chart.range;
-    const left = MARGIN.l + ((axis[time] - from) / (to - from)) * this.width;
+    const left = this.leftOf(time);
     crosshair.style.left = `${left}px`;
 
     values.style.left = 0; // where it has all the room that it wants, to be measured

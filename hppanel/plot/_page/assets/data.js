@@ -24,6 +24,7 @@ function readArray(number, start = 0, stop = Infinity) {
   return new Type(bytes.buffer);
 }
 
+const YEAR = 366 * 86_400_000; // at most, in milliseconds
 const axis = readArray(page.x);
 const offsets = readArray(page.offsets);
 const jumps = new Set(readArray(page.jumps));
@@ -39,6 +40,8 @@ function nameOf(series) {
   const needsColumn = page.columns.length > 1 && page.titles[series.panel];
   return needsColumn ? `${series.title} · ${series.column.name}` : series.title;
 }
+
+const idsOf = (series) => page.ids?.[series.panel] ?? series.title;
 
 function fitOf(series, method) {
   return series.column.fits.find((fit) => fit.method === method);

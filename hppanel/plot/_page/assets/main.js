@@ -1,22 +1,22 @@
 // Joining the table, the chart and the controls.
 
-const MOST_OVERLAID = page.colours.several.length;
-
-const hasResult = (series) => methods.some((method) => !Number.isNaN(figureOf(series, method, "cycle")));
-const view = { method: methods[0], chosen: [allSeries.find(hasResult) ?? allSeries[0]] };
-const chart = new Chart();
+const view = new View();
+const chart = new Chart({ onRemove: (series) => choose(series, true), onZoom: remember });
 const cursor = new Cursor(chart);
-const table = new Table(view, choose);
+const table = new Table(view, { onChoose: choose, onUpdate: remember });
 
-/** An added series joins the overlay, or leaves it. The last one stays. */
+/** Browsers limit how often an address may change, so a key that is held down changes it once. */
+function remember() {
+  clearTimeout(remember.timer);
+  remember.timer = setTimeout(() => writeAddress({ view, table, chart }), 100);
+}
+
+/** An added series joins the overlay, or leaves it. Any other is drawn alone. */
 function choose(series, isAdded) {
-  const others = view.chosen.filter((each) => each !== series);
-  const isFull = isAdded && others.length === MOST_OVERLAID;
-  if (!isAdded) view.chosen = [series];
-  else if (others.length < view.chosen.length && others.length) view.chosen = others;
-  else if (!isFull) view.chosen = [...others, series];
+  if (!isAdded) view.clear();
+  const hadRoom = view.toggle(series);
   showChosen();
-  if (isFull) byId("note").textContent = `At most ${MOST_OVERLAID} series can be overlaid. Untick one first.`;
+  if (!hadRoom) byId("note").textContent = `At most ${MOST_OVERLAID} series can be overlaid. Untick one first.`;
 }
 
 function showChosen() {
@@ -25,9 +25,19 @@ function showChosen() {
   byId("chosen").textContent = chosen.length > 1 ? overlay : nameOf(chosen[0]);
   const lacking = chosen.filter((series) => !hasResult(series)).map(nameOf);
   byId("note").textContent = lacking.length ? `No result for ${lacking.join("; ")}: too few values, or a gap.` : "";
+  byId("clear").hidden = chosen.length < 2;
+  remember();
   table.markAll();
   cursor.hide();
   return chart.show(view);
+}
+
+function showAddress() {
+  const lacking = readAddress({ view, table, chart });
+  table.update();
+  const drawn = showChosen();
+  if (lacking.length) byId("note").textContent = `The address names ${lacking.join("; ")}, which this page lacks.`;
+  return drawn;
 }
 
 function offer(id, options, onChange) {
@@ -45,13 +55,14 @@ offer("method", methods, () => {
 
 byId("search").addEventListener("input", () => table.update());
 byId("search").addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && table.found.length) choose(table.found[0], event.shiftKey);
+  if (event.key === "Enter" && table.nearest) choose(table.nearest, event.shiftKey);
   if (event.key === "ArrowDown") {
     table.focusRow(0);
     event.preventDefault();
   }
 });
 document.addEventListener("keydown", (event) => {
+  if (event.key === "a" && (event.ctrlKey || event.metaKey) && event.target !== byId("search")) table.fillAll();
   if (event.key === "/" && event.target !== byId("search")) {
     byId("search").focus();
     byId("search").select();
@@ -59,12 +70,30 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
-byId("log").addEventListener("change", () => chart.draw());
+byId("current").addEventListener("change", () => table.update());
+byId("log").addEventListener("change", showChosen);
+byId("clear").addEventListener("click", () => {
+  view.clear();
+  showChosen();
+});
 byId("zoom-in").addEventListener("click", () => cursor.zoom(0.5));
 byId("zoom-out").addEventListener("click", () => cursor.zoom(2));
 byId("zoom-all").addEventListener("click", () => cursor.zoom(Infinity));
 
-showChosen().then(() => {
+byId("save-png").addEventListener("click", () => savePng(chart));
+byId("save-svg").addEventListener("click", () => saveSvg(chart));
+byId("save-values").addEventListener("click", () => saveValues(chart));
+byId("save-table").addEventListener("click", () => saveTable(table));
+
+window.addEventListener("resize", () => table.fitWidth());
+window.addEventListener("hashchange", showAddress);
+window.addEventListener("beforeprint", () => {
+  table.fillAll();
+  byId("printed").replaceChildren(pictureOf(chart));
+});
+window.addEventListener("afterprint", () => byId("printed").replaceChildren());
+
+showAddress().then(() => {
   document.body.dataset.readyAfter = performance.now();
   new ResizeObserver(() => chart.draw()).observe(byId("frame"));
 });
