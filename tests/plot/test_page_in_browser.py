@@ -55,7 +55,7 @@ class Reader:
         ActionChains(self.browser).send_keys(*keys).perform()
 
     def point(self, across=0):
-        ActionChains(self.browser).move_to_element_with_offset(self.find("#frame"), across, -50).perform()
+        ActionChains(self.browser, duration=0).move_to_element_with_offset(self.find("#frame"), across, -50).perform()
 
     def values(self):
         """The period under the cursor, and the numbers by the heading of their row."""
@@ -75,7 +75,8 @@ class Reader:
         return [int(end[:4]) for end in self.run("chart.box.layout.xaxis.range")]
 
     def search(self, *keys):
-        self.find("#search").send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.BACKSPACE, *keys)
+        self.run("byId('search').focus(), byId('search').select()")
+        self.press(Keys.BACKSPACE, *keys)
 
     def colours(self):
         return dict(self.run("chart.curves.map(curve => [curve.name, curve.colour])"))
@@ -266,7 +267,7 @@ def test_the_chart_and_the_table_can_be_passed_on(reader, world):
     reader.find("#zoom-in").click()
     values = pl.read_csv(reader.saved("save-values"))
     own = world.filter(pl.col("year").is_between(2005, 2015), country="Greece").sort("year")
-    assert values.drop("panel").rows() == own["year", "rgdppc", "rgdppc_trend", "rgdppc_cycle"].rows()
+    assert values.drop("panel", "column").rows() == own["year", "rgdppc", "rgdppc_trend", "rgdppc_cycle"].rows()
     texts = set(ElementTree.parse(reader.saved("save-svg")).getroot().itertext())
     assert {"Output & <more>", "Greece · Zoomed: 2005 to 2015", "Trend", "2015", reader.find("#caption").text} <= texts
     pixels = imread(reader.saved("save-png"))
@@ -294,7 +295,8 @@ def test_saved_text_stays_text(reader):
 
 def test_the_address_holds_the_view_and_back_restores_it(reader):
     options = {"by": "country", "time": "year", "method": ["hp", "hamilton"]}
-    reader.open(hppanel.filter_panels(WORLD.drop_nulls(), ["rgdppc", "lifeexp"], **options))
+    united = WORLD.filter(pl.col("country").str.contains("United|Spain"))
+    reader.open(hppanel.filter_panels(united, ["rgdppc", "lifeexp"], **options))
     Select(reader.find("#method")).select_by_visible_text("hamilton")
     Select(reader.find("#column")).select_by_visible_text("lifeexp")
     reader.find("#sort-cycle button").click()
@@ -352,10 +354,10 @@ def test_ticked_series_keep_their_colours_and_a_drag_snaps(reader, world):
     drag.click_and_hold().move_by_offset(stop - start - 10, 0).release().perform()  # short of both years
     reader.search("germany", Keys.ENTER)
     assert reader.find("#zoomed").text == "Zoomed: 2005 to 2015"
-    assert reader.texts(".xtick") == [str(year) for year in range(2005, 2016)]
+    assert reader.texts(".xtick text") == [str(year) for year in range(2005, 2016)]
 
     ActionChains(reader.browser, duration=0).click(reader.find("#frame")).send_keys("+").perform()
-    assert reader.find("#search").get_property("value") == "germany" and len(reader.texts(".xtick")) == 6
+    assert reader.find("#search").get_property("value") == "germany" and len(reader.texts(".xtick text")) == 6
 
 
 def test_long_ids_and_many_rows(reader):
@@ -400,9 +402,10 @@ def test_by_touch(reader, world):
     assert not reader.find("#values").is_displayed()
 
 
-def test_the_band_lies_around_the_cycle(reader):
+def test_a_band_and_a_span(reader):
     result = hppanel.filter_panels(pl.read_csv(ROOT / "data/us_macro.csv"), "realgdp", time="quarter", band=0.9)
-    reader.open(result)
+    reader.open(result, span=("2005", None))
+    assert reader.find("#zoomed").text == "Zoomed: 2005Q1 to 2009Q3"
     (outline,) = reader.run("chart.box.data.filter(t => t.fill && t.yaxis == 'y2').map(t => t.y)")
     assert outline == [*result["realgdp_cycle_high"], *result["realgdp_cycle_low"].reverse(), None]
     reader.point()

@@ -11,9 +11,9 @@ function writeAddress({ view, table, chart }) {
   if (byId("search").value) parts.set("search", byId("search").value);
   if (table.order !== FIRST_ORDER) parts.set(table.order.sign > 0 ? "rising" : "falling", table.order.name);
   for (const id of SWITCHES) if (byId(id).checked) parts.set(id, "1");
-  if (chart.zoom) {
-    parts.set("from", page.labels[chart.zoom[0]]);
-    parts.set("to", page.labels[chart.zoom[1]]);
+  if (chart.zoom || page.span) {
+    parts.set("from", chart.zoom ? page.labels[chart.zoom[0]] : "");
+    parts.set("to", chart.zoom ? page.labels[chart.zoom[1]] : "");
   }
   if (location.hash !== `#${parts}`) history.replaceState(null, "", `#${parts}`);
 }
@@ -42,6 +42,7 @@ function readAddress({ view, table, chart }) {
   const name = parts.get("rising") ?? parts.get("falling");
   table.order = byId(`sort-${name}`) ? { name, sign: parts.has("rising") ? 1 : -1 } : FIRST_ORDER;
   const [first, last] = ["from", "to"].map((key) => page.labels.indexOf(parts.get(key)));
-  chart.zoom = first >= 0 && last > first ? [first, last] : null;
+  if (!parts.has("from")) chart.zoom = page.span;
+  else chart.zoom = first >= 0 && last >= first ? [first, last] : null;
   return lacking;
 }

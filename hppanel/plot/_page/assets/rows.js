@@ -60,12 +60,17 @@ function cellOf(series, method, field) {
   return cell;
 }
 
+/** A long text wraps, and is never cut: ids often differ only at their end. */
+const textCell = (text) => element("td", { className: text.length > 12 ? "text long" : "text" }, text);
+
 function rowOf(series, method) {
   const box = element("input", { type: "checkbox", tabIndex: -1, ariaLabel: "Overlay" });
   const tick = element("span", { className: "tick" }, box); // as high as the row, for a finger
-  const name = element("td", { className: "name text", title: idsOf(series) }, tick, series.title);
+  const name = Object.assign(textCell(series.title), { title: idsOf(series) });
+  name.classList.add("name");
+  name.prepend(tick);
   const row = element("tr", { className: "row", tabIndex: -1, series }, name);
-  if (HAS_COLUMNS) row.append(element("td", { className: "text" }, series.column.name));
+  if (HAS_COLUMNS) row.append(textCell(series.column.name));
   const fit = fitOf(series, method);
   row.append(sparkline(fit ? lineOf(series.panel, fit.lines.cycle) : []));
   row.append(...FIELDS.map((field) => cellOf(series, method, field)));

@@ -112,7 +112,7 @@ function legendOf(curves, isOverlay) {
   if (curves.length === 1) entries = [[ROLES.data, colours.data], ["Trend", colours.trend]];
   if (curves.some(({ lines }) => lines.se)) entries.push(["95% band", curves.length > 1 ? GREY : colours.trend, "area"]);
   if (curves.some(({ lines }) => lines.cycle_low)) {
-    entries.push(["Where the cycle is likely to end up", curves.length > 1 ? GREY : colours.data, "area"]);
+    entries.push(["Cycle's band", curves.length > 1 ? GREY : colours.data, "area"]);
   }
   if (curves.some(({ lines }) => Object.keys(VIEWS).some((role) => lines[role]))) entries.push(["Views", "#222222", "ring"]);
   if (guide) entries.push([`Gaps of ${guide.low} and ${guide.high}`, colours.accent, "dash"]);
