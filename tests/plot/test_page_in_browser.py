@@ -1,10 +1,10 @@
 """The page, used as a reader would use it."""
 
+import base64
 import csv
 import io
 import json
 import os
-import base64
 import re
 from xml.etree import ElementTree
 

@@ -27,7 +27,20 @@ from hppanel.plot._spans import Shade, in_span, visible_spans
 SUFFIXES = (".html", ".htm")
 MAX_EXACT = 1_000_000  # numbers; a larger page keeps only the digits that it shows
 DIGITS = 6  # as many as survive in 32 bits
-_SCRIPTS = ("data", "view", "finding", "rows", "table", "traces", "chart", "cursor", "address", "picture", "saving", "main",)
+_SCRIPTS = (
+    "data",
+    "view",
+    "finding",
+    "rows",
+    "table",
+    "traces",
+    "chart",
+    "cursor",
+    "address",
+    "picture",
+    "saving",
+    "main",
+)
 
 
 def is_page(path: object) -> bool:
