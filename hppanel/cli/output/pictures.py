@@ -76,7 +76,7 @@ def _span(drawing: Drawing) -> Periods | None:
 
 
 def _choice(drawing: Drawing, keys: Keys) -> "PanelChoice":
-    from hppanel.files.reading import read_table
+    from hppanel.cli.commands.inputs import read_episodes_file
     from hppanel.plot._episodes import Listing
     from hppanel.plot._panes import Given
     from hppanel.plot._series import MAX_PANELS
@@ -84,8 +84,7 @@ def _choice(drawing: Drawing, keys: Keys) -> "PanelChoice":
 
     episodes = None
     if drawing.shade_from:
-        journal.add_input(drawing.shade_from)
-        episodes = Listing(read_table(drawing.shade_from, shape="long"), "shade_from")
+        episodes = Listing(read_episodes_file(drawing.shade_from, keys.by), "shade_from")
     given = Given(*keys.arguments.values())
     return PanelChoice(given=given, panels=drawing.panel, most=MAX_PANELS, span=_span(drawing), episodes=episodes)
 
