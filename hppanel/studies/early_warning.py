@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hppanel.common.arrays import Flags, Floats, Ints
-from hppanel.common.kinds import is_a
 from hppanel.common.options import Frame, Names, Periods, as_names, check_count, check_periods, is_whole
 from hppanel.common.phrases import quoted, range_text
 from hppanel.errors import ArgumentError, ColumnError, HPPanelError
-from hppanel.frames.opening import open_table
+from hppanel.frames.opening import open_in_memory
 from hppanel.frames.selectors import expanded
 from hppanel.frames.tables import Table
 from hppanel.notices import Notice, Text, Words, joined
@@ -36,11 +35,6 @@ from hppanel.studies.thresholds import Thresholds, check_hit_rate, check_thresho
 
 HORIZONS = {"yearly": Horizon(2, 3), "quarterly": Horizon(5, 12), "monthly": Horizon(13, 36)}
 MOST_PERIODS = 100_000
-_COLLECTING = (
-    ("polars", "LazyFrame", "collect()"),
-    ("dask.dataframe", "DataFrame", "compute()"),
-    ("pyspark.sql", "DataFrame", "toArrow()"),
-)
 
 
 def early_warning(
@@ -105,13 +99,7 @@ def early_warning(
 
 
 def open_pooled(data: Any) -> Table:
-    for module, kind, call in _COLLECTING:
-        if is_a(data, module, kind):
-            raise ArgumentError(
-                "early_warning pools all panels, so it needs them in memory, but the frame is lazy. "
-                f"Select the ids, the time, the crises and the indicators, and call .{call} on that."
-            )
-    return open_table(data)
+    return open_in_memory(data, "early_warning pools all panels")
 
 
 class Figures(NamedTuple):
