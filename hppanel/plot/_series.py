@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hppanel.calls.filtering import ResultNames
 from hppanel.common.options import Logs, Names, Options, Periods, check_count
-from hppanel.errors import ArgumentError, LimitError, OutputError
+from hppanel.errors import LimitError, OutputError
 from hppanel.plot._drawing import Sheet, figure_of
 from hppanel.plot._episodes import split_shade
 from hppanel.plot._kinds import pictures_of
@@ -145,8 +145,7 @@ def pack(
     given = Given(by, time, freq, date_format)
     choice = PanelChoice(given=given, panels=panels, most=MAX_PACKED, span=span, episodes=episodes)
     if is_page(path):
-        shade = shade if episodes is None else shared_episodes(pictures.sheet, choice)
-        write_page(pictures.page(replace(choice, episodes=None)), path, title=title, shade=shade, span=span)
+        write_page(pictures.page(choice), path, title=title, shade=shade, span=span)
         return 1
     sheet = pack_sheet(pictures.sheet, choice)
     return write_pages(sheet, path, check_count(max_panels, "max_panels", 1), title, shade)
@@ -191,17 +190,6 @@ def pack_sheet(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -
         return sheet
     order = natural_order(as_texts([pane.title for pane in sheet.panes]))
     return replace(sheet, panes=[sheet.panes[place] for place in order])
-
-
-def shared_episodes(sheet_for: Callable[[PanelChoice], Sheet], choice: PanelChoice) -> Shade:
-    """For a page, where series are laid over each other and so are shaded alike."""
-    distinct = {pane.episodes for pane in pack_sheet(sheet_for, replace(choice, span=None)).panes}
-    if len(distinct) > 1:
-        raise ArgumentError.of(
-            "A web page shades all its series alike, and these have episodes of their own. "
-            "Draw a .pdf, or choose one with `panels`."
-        )
-    return next(iter(distinct), ())
 
 
 def _check_pack_size(count: int) -> None:

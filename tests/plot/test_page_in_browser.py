@@ -411,3 +411,20 @@ def test_a_band_and_a_span(reader):
     reader.point()
     quarter, values = reader.values()
     assert values["Band, low"] == shown(result, "realgdp_cycle_low", quarter=quarter)
+
+
+def test_each_series_shades_its_own_episodes(reader):
+    firms = pl.read_csv(ROOT / "data/grunfeld.csv").filter(pl.col("firm").is_in(["IBM", "Chrysler"]))
+    rows = [
+        ("IBM", "invest", "recession", 1937, 1938),
+        ("IBM", "invest", "expansion", 1938, 1950),
+        ("IBM", "value", "recession", 1941, 1942),
+        ("Chrysler", "invest", "recession", 1950, None),
+    ]
+    episodes = pl.DataFrame(rows, ["firm", "column", "phase", "start", "end"], orient="row")
+    reader.open(hppanel.filter_panels(firms, ["invest", "value"], by="firm", time="year"), shade=episodes)
+    shaded = "chart.box.layout.shapes.map(shape => [shape.x0.slice(0, 4), shape.x1.slice(0, 4), shape.fillcolor])"
+    assert reader.run(shaded) == [["1950", "1954", "#777777"]]
+    reader.press("/", Keys.DOWN, *[Keys.DOWN + Keys.SPACE] * 3)
+    colours = reader.colours()
+    assert reader.run(shaded) == [["1937", "1938", colours["IBM · invest"]], ["1941", "1942", colours["IBM · value"]]]

@@ -97,16 +97,12 @@ def test_episodes_on_a_counter():
     assert (patch.get_x(), patch.get_width()) == (3, 4)
 
 
-def test_a_pack_warns_once_and_a_page_takes_shared_episodes(tmp_path):
+@pytest.mark.parametrize("name", ["pack.pdf", "page.html"])
+def test_a_pack_warns_once(tmp_path, name):
     result = hppanel.filter_panels(TWO, "invest", by="firm", time="year")
     with pytest.warns(HPPanelWarning, match="Chrysler") as caught:
-        plot.pack(result, tmp_path / "pack.pdf", shade=EPISODES.head(1))
+        plot.pack(result, tmp_path / name, shade=EPISODES.head(1))
     assert len(caught) == 1
-    with pytest.raises(HPPanelError, match="episodes of their own"):
-        plot.pack(result, tmp_path / "page.html", shade=EPISODES)
-    plot.pack(result, tmp_path / "page.html", shade=EPISODES.head(1).drop("firm"))
-    start = np.datetime64("1941-01-01", "ms").astype(int)
-    assert f'"shaded":[[{start}' in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["filter", "revisions"])

@@ -1,7 +1,6 @@
 """The command's --plot and --heatmap. matplotlib is loaded only if one is asked for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -113,18 +112,15 @@ def _save_series(drawing: Drawing, result: Any, keys: Keys) -> None:
         return
     from hppanel.plot._kinds import pictures_of
     from hppanel.plot._page.writing import write_page
-    from hppanel.plot._series import shared_episodes
 
     pictures = pictures_of(result)
     if not _wants_page(drawing):
         save_panels(drawing, keys, pictures.sheet)
         return
-    choice, shade = _choice(drawing, keys), _spans(drawing)
-    if choice.episodes is not None:
-        shade += shared_episodes(pictures.sheet, choice)
-    page = pictures.page(replace(choice, episodes=None))
+    choice = _choice(drawing, keys)
+    page = pictures.page(choice)
     journal.stop_if_strict()
-    write_page(page, drawing.plot, title=drawing.title, shade=shade, span=choice.span)
+    write_page(page, drawing.plot, title=drawing.title, shade=_spans(drawing), span=choice.span)
     say(f"Wrote a page of {counted(page.series, 'series', 'series')}. Open {drawing.plot} in a browser.")
 
 

@@ -4,7 +4,7 @@
 |---|---|---|
 | 1 | `contents.py` | which lines a result holds, and what to say about them |
 | 2 | `places.py` | the chosen panels in their order, and the time of each value; `limits.py` refuses too many |
-| 3 | `figures.py` | each series' latest and summary figures |
+| 3 | `figures.py`, `shading.py` | each series' latest and summary figures; its episodes |
 | 4 | `writing.py` | all that, plotly's script and the files of `assets/` as one file |
 
 | in the browser | job |

@@ -41,6 +41,7 @@ class Column(NamedTuple):
     units: Units
     data: Floats
     fits: dict[str, dict[str, Floats]]  # by method, then by role: cycle, trend, and any seasonal, se or buffer
+    aliases: Sequence[Hashable] = ()  # its results' names, under which it may have been dated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,16 +65,16 @@ def filtered_page(result: Any, columns: Names, choice: PanelChoice, options: Opt
     filtered = describe_filtered(result, columns, choice.given, ResultNames(se="{}_se"), options)
     table, names = open_table(result), _names_in(filtered.columns)
     keys, omit = keys_for(table, filtered.given, names), filtered.options.omit or ()
-    places = find_places(table, keys, choice.panels, columns=len(filtered.columns), lines=len(names), omit=omit)
+    places = find_places(table, keys, choice, columns=len(filtered.columns), lines=len(names), omit=omit)
     caption = filtered.caption
     if caption is None:
-        caption = long_sheet(result, filtered, replace(choice, panels=None, most=LOOKED_AT)).caption
+        caption = long_sheet(result, filtered, replace(choice, panels=None, most=LOOKED_AT, episodes=None)).caption
     return _page_of_cycles(table, places, filtered.columns, caption, omit)
 
 
 def wide_page(result: Any, choice: PanelChoice, options: Options, *, axis: int | str) -> Page:
     """The chosen series become a long table. `options` and `axis` are for a result whose origin is lost."""
-    sheet = wide_sheet(result, replace(choice, panels=None, most=LOOKED_AT), options, axis=axis)
+    sheet = wide_sheet(result, replace(choice, panels=None, most=LOOKED_AT, episodes=None), options, axis=axis)
     check_rows(sheet.total)
     cycle, trend = cycle_and_trend(result)
     if origin := origin_of(cycle):
@@ -92,7 +93,7 @@ def wide_page(result: Any, choice: PanelChoice, options: Options, *, axis: int |
     where = {"series": np.repeat(np.arange(len(chosen)), len(x)), "time": np.tile(x, len(chosen))}
     table, omit = open_table(pl.DataFrame({**where, "data": data, **lines})), options.omit or ()
     keys = Keys.of("series", "time", "observed")
-    places = find_places(table, keys, None, columns=1, lines=3, omit=omit)
+    places = find_places(table, keys, replace(choice, panels=None), columns=1, lines=3, omit=omit)
     places = replace(places, titles=titles.gather(chosen), ids=titles.gather(chosen))
     drawn = Drawn("data", {"": Fit("cycle", "trend")}, options.units)
     return _page_of_cycles(table, places, {"": drawn}, sheet.caption, omit)
@@ -115,7 +116,9 @@ def _page_of_cycles(
     columns = []
     for name, (column, fits, units) in drawn.items():
         by_method = {method: lines_of(fit) for method, fit in fits.items()}
-        columns.append(Column(name, units, table.numbers(column)[places.rows], by_method))
+        columns.append(
+            Column(name, units, table.numbers(column)[places.rows], by_method, _names_in({name: drawn[name]}))
+        )
     is_named = len(columns) <= 3 and all(drawn)
     return Page(
         heading=f"Trend and cycle of {', '.join(drawn)}" if is_named else "Trends and cycles",
@@ -142,12 +145,12 @@ def credit_page(result: Any, choice: PanelChoice) -> Page:
     table, gapped = open_table(result), describe_credit(result, choice.given)
     names = [name for group in gapped.names.values() for name in group if name is not None]
     keys = keys_for(table, gapped.given, names)
-    places = find_places(table, keys, choice.panels, columns=len(gapped.names), lines=4 * len(gapped.names))
+    places = find_places(table, keys, choice, columns=len(gapped.names), lines=4 * len(gapped.names))
     columns = []
     for name, (ratio, *results) in gapped.names.items():
         trend, gap, buffer = (table.numbers(each)[places.rows] for each in results)
         data = trend + gap if ratio is None else table.numbers(ratio)[places.rows]
-        columns.append(Column(name, Units(), data, {"": {"trend": trend, "cycle": gap, "buffer": buffer}}))
+        columns.append(Column(name, Units(), data, {"": {"trend": trend, "cycle": gap, "buffer": buffer}}, results))
     guide = gapped.guide or _basel_guide_if_followed(columns)
     units = "Ratio and trend are in percent of GDP, the gap in percentage points, "
     units += "and the buffer guide in percent of risk-weighted assets."

@@ -21,7 +21,9 @@ from hppanel.panels.layout.positions import Layout
 from hppanel.periods.finding_frequency import is_calendar
 from hppanel.periods.one_cell import PLAIN
 from hppanel.plot._page.limits import check_size, check_times
+from hppanel.plot._page.shading import Shading, shading_of
 from hppanel.plot._panes import axis_values, choose
+from hppanel.plot._sheets import PanelChoice
 from hppanel.plot._titles import id_texts, joined, natural_order, plain_titles
 
 
@@ -41,14 +43,15 @@ class Places:
     rows: Ints  # of the result
     jumps: Ints  # the places that absent periods come before
     omitted: Flags | None  # those that count in no statistic
+    shading: Shading | None
     axis: Axis
 
 
 def find_places(
-    table: Table, keys: Keys, wanted: Any, *, columns: int, lines: int, omit: Sequence[Periods] = ()
+    table: Table, keys: Keys, choice: PanelChoice, *, columns: int, lines: int, omit: Sequence[Periods] = ()
 ) -> Places:
     """Each panel is to have so many `columns`, and so many `lines` in all."""
-    layout = lay_out(table, keys, ())
+    layout, wanted = lay_out(table, keys, ()), choice.panels
     check_rows(layout.size)
     if wanted is None:  # before the ids are read, of which there may be millions
         check_size(series=layout.panels * columns, numbers=layout.size * lines)
@@ -67,6 +70,7 @@ def find_places(
         rows=layout.rows_at(positions),
         jumps=np.flatnonzero(np.isin(positions, layout.jumps)),
         omitted=within(layout, omit, "omit")[0][positions] if omit else None,
+        shading=choice.episodes and shading_of(choice.episodes, table, keys.by, layout, panels),
         axis=_time_axis(table, keys, layout, positions) if keys.parts else _counting_axis(layout, positions),
     )
 

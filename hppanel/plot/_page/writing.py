@@ -27,6 +27,7 @@ from hppanel.plot._spans import Shade, in_span, visible_spans
 SUFFIXES = (".html", ".htm")
 MAX_EXACT = 1_000_000  # numbers; a larger page keeps only the digits that it shows
 DIGITS = 6  # as many as survive in 32 bits
+_DAY = 86_400_000  # milliseconds
 _SCRIPTS = (
     "data",
     "view",
@@ -127,6 +128,7 @@ def _describe(page: Page, arrays: _Arrays, shade: Shade) -> dict[str, Any]:
         "labels": places.axis.labels,
         "shaded": [_as_numbers(np.array(span)).tolist() for span in visible_spans(shade, whole)],
         "omitted": [_as_numbers(np.array(span)).tolist() for span in visible_spans(page.omit, whole)],
+        "episodes": _describe_episodes(places, arrays),
         "offsets": arrays.add(places.offsets, "<i4"),
         "jumps": arrays.add(places.jumps, "<i4"),
         "runs": _describe_runs(places, arrays),
@@ -139,6 +141,19 @@ def _as_numbers(x: NDArray[Any]) -> Floats:
     if x.dtype.kind == "M":
         return x.astype("M8[us]").astype(np.int64) / 1000
     return x.astype(np.float64)
+
+
+def _describe_episodes(places: Places, arrays: _Arrays) -> dict[str, Any] | None:
+    if (shading := places.shading) is None:
+        return None
+    unit = _DAY if places.axis.x.dtype.kind == "M" else 1
+    return {
+        "offsets": arrays.add(shading.offsets, "<i4"),
+        "rows": arrays.add(shading.rows, "<i4"),
+        "starts": arrays.add(shading.first_days * unit),
+        "stops": arrays.add(shading.last_days * unit),
+        "columns": shading.columns,
+    }
 
 
 def _describe_runs(places: Places, arrays: _Arrays) -> dict[str, int]:
@@ -160,4 +175,5 @@ def _describe_column(column: Column, places: Places, arrays: _Arrays) -> dict[st
             }
         )
     units = {"name": column.units.name, **column.units._asdict()}
-    return {"name": column.name, "units": units, "data": arrays.add_line(column.data), "fits": fits}
+    aliases = [column.name, *map(str, column.aliases)]
+    return {"name": column.name, "aliases": aliases, "units": units, "data": arrays.add_line(column.data), "fits": fits}

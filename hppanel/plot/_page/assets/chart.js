@@ -37,8 +37,17 @@ function heightRange(traces, marks, [from, to], isLog) {
   return [low - room, high + room];
 }
 
-function shapesOf() {
-  const span = (fillcolor) => ([from, to]) => ({
+/** An episode that all the curves share is grey, and any other has its curve's colour. */
+function shadesOf(curves) {
+  const own = curves.map((curve) => episodesOf(curve.series));
+  const isShared = (ends) => own.every((episodes) => episodes.some((other) => String(other) === String(ends)));
+  const shared = [...page.shaded, ...own[0].filter(isShared)].map((ends) => [ends, GREY]);
+  const apart = curves.flatMap(({ colour }, i) => own[i].filter((ends) => !isShared(ends)).map((ends) => [ends, colour]));
+  return [...shared, ...apart, ...page.omitted.map((ends) => [ends, page.colours.accent])];
+}
+
+function shapesOf(curves) {
+  const span = ([[from, to], fillcolor]) => ({
     type: "rect", xref: "x", yref: "paper", x0: toPlotly(from), x1: toPlotly(to), y0: 0, y1: 1,
     fillcolor, opacity: 0.2, line: { width: 1, color: fillcolor }, layer: "below",
   });
@@ -47,7 +56,7 @@ function shapesOf() {
     line: { color: page.colours.accent, width: 1.2, dash: "dash" },
   });
   const thresholds = page.guide ? [page.guide.low, page.guide.high].map(threshold) : [];
-  return [...page.shaded.map(span(GREY)), ...page.omitted.map(span(page.colours.accent)), ...thresholds];
+  return [...shadesOf(curves).map(span), ...thresholds];
 }
 
 /** Plotly would mark times between few periods, such as a July in yearly data. So those get their own labels. */
@@ -141,7 +150,7 @@ class Chart {
     const layout = {
       width, height, margin: { ...MARGIN, autoexpand: false }, showlegend: false, hovermode: false,
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#5c6875" },
-      shapes: shapesOf(), annotations: [],
+      shapes: shapesOf(this.curves), annotations: [],
       xaxis: {
         type: page.isDated ? "date" : "linear", range: this.range.map(toPlotly), anchor: `y${this.panes.length}`,
         showgrid: false, zeroline: false, showline: true, linecolor: "#c5ccd4", ticks: "outside", tickcolor: "#c5ccd4",

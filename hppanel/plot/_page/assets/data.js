@@ -92,6 +92,18 @@ function timesOf(panel) {
   return withBreaks(panel, times, (time) => time);
 }
 
+/** Where each of a series' own episodes starts and stops. The series of a wide result go by their titles. */
+function episodesOf({ panel, column, title }) {
+  const { episodes } = page;
+  if (!episodes) return [];
+  const names = column.name ? column.aliases : [title];
+  const item = (number, row) => readArray(number, row, row + 1)[0];
+  return [...readArray(episodes.rows, ...readArray(episodes.offsets, panel, panel + 2))]
+    .filter((row) => !episodes.columns.length || names.includes(episodes.columns[row]))
+    .map((row) => [Math.max(item(episodes.starts, row), axis[0]), Math.min(item(episodes.stops, row), axis.at(-1))])
+    .filter(([start, stop]) => start <= stop);
+}
+
 const MISSING = "–";
 const numberFormat = (options) => new Intl.NumberFormat("en-US", { signDisplay: "negative", ...options });
 const significant = (digits) => ({ minimumSignificantDigits: digits, maximumSignificantDigits: digits });
