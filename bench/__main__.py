@@ -27,6 +27,7 @@ from bench import (
     spark,
 )
 from bench.measure import VARIANTS, cost, python, race, show, two_copies, variants
+from bench.object_storage import object_storage
 from bench.samples import ragged, walks
 from hppanel import hpfilter
 
@@ -101,6 +102,7 @@ def main() -> None:
             "reading": partial(files.reading, Path(scratch)),
             "streaming": partial(files.streaming, Path(scratch)),
             "postgres": places.postgres,
+            "s3": partial(object_storage, Path(scratch)),
             "spark": partial(spark.spark, Path(scratch)),
             "accuracy": accuracy.accuracy,
         }

@@ -49,7 +49,7 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_pag
     kind = target and kind_of(target.name)
     if saving.output_table and kind != "sql":
         raise ArgumentError("--output-table is for a database. Name that with -o, as in -o results.sqlite.")
-    if saving.if_exists and kind not in ("sql", "delta"):
+    if saving.if_exists and not (target and _is_table(target)):
         raise ArgumentError("--if-exists is for a database or a Delta table. A file is always replaced.")
     if target is None:
         _check_standard_output(inputs)
@@ -60,6 +60,12 @@ def check_outputs(saving: Saving, drawing: Drawing, *inputs: str | Path, has_pag
         format_of(target.name)
         check_target(Path(target.name), *inputs)
     check_drawing(drawing, *inputs, has_page=has_page)
+
+
+def _is_table(target: Target) -> bool:
+    """On S3, a name without an ending can only be that of an existing Delta table."""
+    kind = kind_of(target.name)
+    return kind in ("sql", "delta") or (kind == "s3" and not Path(target.name).suffix)
 
 
 def _check_not_read(target: Target, inputs: tuple[str | Path, ...]) -> None:
@@ -93,7 +99,7 @@ def _check_standard_output(inputs: tuple[str | Path, ...]) -> None:
 
 def output_kind(saving: Saving) -> str | None:
     """The format that the result will be written in. None where unused cells cannot pass through as text."""
-    if saving.target and kind_of(saving.target.name) in ("sql", "delta"):
+    if saving.target and _is_table(saving.target):
         return "parquet"  # which has types too
     kind = format_of(saving.target.name).name if saving.target else "csv"
     return None if kind in ("csv", "tsv") and saving.digits is not None else kind

@@ -3,11 +3,12 @@
 import json
 import os
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 import polars as pl
@@ -16,9 +17,14 @@ from hppanel.errors import FileError
 from hppanel.files.polars_version import IS_POLARS_1
 
 _FILE = "__hppanel_file"
-_LOGS = {"_delta_log": ("a Delta table", "polars.read_delta"), ".hoodie": ("a Hudi table", "Spark")}
+_BY_OTHERS = "Read it with {}, and give that frame to filter_panels or save it as one Parquet file."
+_LOGS = {
+    "_delta_log": ("part of a Delta table", "Name the folder that holds _delta_log."),
+    ".hoodie": ("a Hudi table", _BY_OTHERS.format("Spark")),
+}
 
 ColumnTypes = dict[str, pl.DataType]
+AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 if IS_POLARS_1 and pl.get_extension_type("pandas.period") is None:
     pl.register_extension_type("pandas.period", pl.Extension)  # or Polars 1 reads periods as bare counts
@@ -58,21 +64,34 @@ def _with_range_index(rows: pl.LazyFrame, source: str | Path | bytes) -> pl.Lazy
     return rows
 
 
-def _scan_folder(folder: Path) -> pl.LazyFrame:
-    _refuse_logged_table(folder)
-    found = [file.relative_to(folder) for file in folder.rglob("*") if file.is_file()]
+def data_files(folder: str, found: Iterable[AnyPath]) -> list[AnyPath]:
+    """Those of a folder's files that hold its rows, in their order."""
     files = sorted((file for file in found if not any(map(_is_no_data, file.parts))), key=_natural_order)
     if not files:
         raise FileError(f"The folder {folder} holds no Parquet files.")
+    return files
+
+
+def scan_fetched(folder: str, files: dict[AnyPath, bytes]) -> pl.LazyFrame:
+    """A folder whose files are in memory."""
+    shared = _shared_types({f"{folder}/{file}": dict(pl.read_parquet_schema(data)) for file, data in files.items()})
+    keys = _key_columns(files, shared)
+    scans = []
+    for number, data in enumerate(files.values()):
+        scan = pl.scan_parquet(data).select(pl.selectors.by_name(name).cast(dtype) for name, dtype in shared.items())
+        scans.append(scan.with_columns(pl.lit(key[number], key.dtype).alias(name) for name, key in keys.items()))
+    return with_plain_types(pl.concat(scans))
+
+
+def _scan_folder(folder: Path) -> pl.LazyFrame:
+    root = table_root(folder.resolve())
+    refuse_logged_table(str(folder), lambda inner: [each.name for each in (root / inner).glob("*")])
+    files = data_files(str(folder), (file.relative_to(folder) for file in folder.rglob("*") if file.is_file()))
     paths = [str(folder.resolve() / file) for file in files]
     schemas = {path: dict(pl.read_parquet_schema(path)) for path in paths}
     shared = _shared_types(schemas)
-    # Polars would take keys from the folders above this one too, and make one number of 2.1 and 2.10.
-    keys = [_hive_keys(file) for file in files]
-    names = [name for name in dict.fromkeys(name for each in keys for name in each) if name not in shared]
-    if not names:
+    if not (columns := _key_columns(files, shared)):
         return _scan_files(schemas, shared, path_column=None)
-    columns = {name: _key_column([each.get(name) for each in keys]) for name in names}
     file_of_row = pl.col(_FILE).str.replace_all("\\", "/", literal=True)
     known = [path.replace("\\", "/") for path in paths]
     added = (file_of_row.replace_strict(known, column).alias(name) for name, column in columns.items())
@@ -122,26 +141,37 @@ def _widest_type(column: str, a_file_with: dict[pl.DataType, str]) -> pl.DataTyp
     raise FileError(f"Column {column!r} is {found}. Save it with one type in all files.")
 
 
-def _hive_keys(file: Path) -> dict[str, str]:
+def _key_columns(files: Iterable[PurePath], stored: ColumnTypes) -> dict[str, pl.Series]:
+    """For each key in the folders' names, its value for each file."""
+    # Polars would take keys from the folders above this one too, and make one number of 2.1 and 2.10.
+    keys = [_hive_keys(file) for file in files]
+    names = [name for name in dict.fromkeys(name for each in keys for name in each) if name not in stored]
+    return {name: _key_column([each.get(name) for each in keys]) for name in names}
+
+
+def _hive_keys(file: PurePath) -> dict[str, str]:
     pairs = (part.split("=", 1) for part in file.parts[:-1] if "=" in part)
     return {unquote(name): unquote(value) for name, value in pairs}
 
 
-def _refuse_logged_table(folder: Path) -> None:
-    root = folder.resolve()
-    while "=" in root.name:  # one partition of a table
-        root = root.parent
-    logs = [about for name, about in _LOGS.items() if (root / name).is_dir()]
-    if any(root.glob("metadata/*.metadata.json")):
-        logs.append(("an Iceberg table", "polars.scan_iceberg"))
-    for kind, reader in logs:
-        raise FileError(
-            f"{folder} is {kind}, whose files also hold deleted and outdated rows. Read it with {reader}, "
-            "and give that frame to filter_panels or save it as one Parquet file."
-        )
+def table_root(folder: AnyPath) -> AnyPath:
+    """The folder itself, unless it is one partition of a table."""
+    while "=" in folder.name:
+        folder = folder.parent
+    return folder
 
 
-def _natural_order(path: Path) -> list[str | int]:
+def refuse_logged_table(name: str, names_in: Callable[[str], list[str]]) -> None:
+    """`names_in` lists a folder, given by its path from the table's root."""
+    beside = names_in(".")
+    logs = [about for log, about in _LOGS.items() if log in beside]
+    if "metadata" in beside and any(file.endswith(".metadata.json") for file in names_in("metadata")):
+        logs.append(("an Iceberg table", _BY_OTHERS.format("polars.scan_iceberg")))
+    for kind, advice in logs:
+        raise FileError(f"{name} is {kind}, whose files also hold deleted and outdated rows. {advice}")
+
+
+def _natural_order(path: PurePath) -> list[str | int]:
     """part.2 comes before part.10."""
     return [int(piece) if place % 2 else piece for place, piece in enumerate(re.split(r"([0-9]+)", path.as_posix()))]
 

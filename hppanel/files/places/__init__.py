@@ -5,5 +5,7 @@ secrets   names and messages without passwords, tokens and signatures
 web       http:// and https://
 s3        s3://
 sql/      PostgreSQL and SQLite
-delta     Delta tables, local or on S3
+delta     Delta tables, local or on S3, by way of:
+  delta_types  converting columns without loss
+buckets   what s3 and delta share: the endpoint, time limits and the words for a failure
 """

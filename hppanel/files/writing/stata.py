@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,7 +35,8 @@ def write_stata(frame: pl.DataFrame, file: IO[bytes], settings: Settings) -> lis
     check_flat(frame.drop(labelling.formats, strict=False))
     names = dict(zip(frame.columns, stata_names(frame.columns), strict=True))
     # pyreadstat takes only a path, and on Windows only that of a file which nobody has open.
-    with scratch_folder(Path(file.name).parent) as folder:
+    beside = Path(file.name).parent if hasattr(file, "name") else Path(tempfile.gettempdir())  # a file in memory
+    with scratch_folder(beside) as folder:
         path = folder / "table.dta"
         _write_path(frame, str(path), names, labelling)
         with open(path, "rb") as written:

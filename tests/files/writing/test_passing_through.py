@@ -144,9 +144,8 @@ def test_hive_folder(tmp_path):
             pl.DataFrame({"y": [part]}).write_parquet(folder / f"code={code}" / "year=2020" / f"part.{part}.parquet")
     assert read_table(folder).rows() == [(part, code, 2020) for code in ("2.1", "2.10") for part in range(12)]
     (folder / "_delta_log").mkdir()
-    for path in folder, folder / "code=2.1":
-        with pytest.raises(HPPanelError, match="Delta table.*read_delta"):
-            read_table(path)
+    with pytest.raises(HPPanelError, match="part of a Delta table.*holds _delta_log"):
+        read_table(folder / "code=2.1")
 
 
 def test_range_index_when_streaming(command):
