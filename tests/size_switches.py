@@ -14,6 +14,9 @@ LOWERED = {
     "LARGE": 2,  # columns are read where they lie
     "PROBE_ROWS": 16,  # the look at whether ids are shuffled
     "_FEWEST_ROWS_A_DATE": 4,  # placing rows that are ordered by date
+    "_FEWEST_ROWS_A_RUN": 2,  # sorting runs in place of rows
+    "_FEWEST_ROWS_A_WINDOW": 16,
+    "_NEAR": 50,
     "_BLOCK_SLOTS": 64,
     "MIN_TASK_ROWS": 32,  # several tasks and threads
     "_STRETCH_ROWS": 64,

@@ -57,3 +57,10 @@ def aligned(size: int) -> Floats:
 
 
 NO_ROWS: Ints = read_only(np.empty(0, dtype=np.int64))
+
+
+def merged(*rising: Ints) -> Ints:
+    """The union of sorted arrays. NumPy's own makes no use of their order, and is several times slower."""
+    joined = np.concatenate(rising)
+    joined.sort(kind="stable")
+    return joined[np.diff(joined, prepend=joined[:1] - 1) != 0]

@@ -13,6 +13,7 @@ import numpy as np
 
 from hppanel.common.arrays import Floats, Ints, Spans, aligned
 from hppanel.engine.grouping import moving
+from hppanel.engine.grouping.runs import RunOrder, windows_of
 from hppanel.engine.vector import threads
 from hppanel.engine.vector.columns import Output, Source, Transform, all_valid
 from hppanel.engine.vector.lanes import WIDTH
@@ -41,7 +42,15 @@ class Block:
         self.repeats = layout.repeats
         if len(layout.repeats):
             self.repeats = layout.repeats[slice(*layout.repeats.searchsorted([self.low, self.high]))] - self.low
-        self._rows = None if layout.order is None else layout.order[self.low : self.high]
+        # Its rows are its positions; or else they are runs that lie in a few windows, or are scattered.
+        self._runs = self._scattered = None
+        self.edges = [self.low, self.high]  # where its stretches of rows start and end
+        if isinstance(layout.order, RunOrder):
+            self._runs = layout.order.part(self.low, self.high)
+            self._windows = windows_of(self._runs)
+            self.edges = self._windows.lows + self._windows.highs
+        elif layout.order is not None:
+            self._scattered = layout.order[self.low : self.high]
 
     def scratch(self, purpose: object) -> Floats:
         """An array with an entry for each position. The same purpose gets the same memory."""
@@ -51,27 +60,39 @@ class Block:
 
     def read(self, source: Source, purpose: object = "values", transform: Transform | None = None) -> Floats:
         """A column in position order, with NaN for missing. It may be the caller's memory, so it is only read."""
-        if self._rows is None and transform is None and (values := source.view(self.low, self.high)) is not None:
+        is_in_order = self.layout.order is None
+        if is_in_order and transform is None and (values := source.view(self.low, self.high)) is not None:
             return values
         values = self.scratch(purpose)
-        if self._rows is None:
+        if self._runs is not None:
+            packed = rest = self.scratch("windows")
+            for low, high in zip(self._windows.lows, self._windows.highs, strict=True):
+                source.copy(low, rest[: high - low], transform)
+                rest = rest[high - low :]
+            self._windows.packed.gather(packed, values)
+        elif self._scattered is not None:
+            moving.gather(source.whole(), self._scattered, values)
+            if transform is not None:
+                transform(values, values)
+        else:
             source.copy(self.low, values, transform)
-            return values
-        moving.gather(source.whole(), self._rows, values)
-        if transform is not None:
-            transform(values, values)
         return values
 
     def target(self, output: Output | None, purpose: object) -> Floats:
         """Where to compute a result that `deliver` will be given. An output of None is not wanted."""
-        if output is None or self._rows is not None:
+        if output is None or self.layout.order is not None:
             return self.scratch(purpose)
         return output.values[self.low : self.high]
 
     def deliver(self, output: Output, values: Floats, filled: Spans | None, *, complete: bool) -> None:
         """`filled` are the positions that have results, if that is known."""
-        if self._rows is not None:
-            moving.scatter(values, self._rows, output.values)
+        if self._runs is not None:
+            self._runs.scatter(values, output.values)
+            if not complete:
+                for low, high in zip(self._windows.lows, self._windows.highs, strict=True):
+                    output.mark(low, high)
+        elif self._scattered is not None:
+            moving.scatter(values, self._scattered, output.values)
             if not complete:
                 output.complete = False
         elif not complete:
@@ -80,12 +101,12 @@ class Block:
 
 def ready(source: Source, layout: Layout) -> Source:
     """Rows that are read in any order are first converted as a whole."""
-    return source if layout.order is None else Source.of(source.whole(layout.threads))
+    return Source.of(source.whole(layout.threads)) if layout.is_scattered else source
 
 
 def new_output(layout: Layout, *, with_bits: bool) -> Output:
     valid = all_valid(layout.rows) if with_bits and layout.panels else None
-    if layout.order is None:
+    if not layout.is_scattered:
         return Output(np.empty(layout.rows), complete=True, valid=valid)
     if layout.size < layout.rows:  # rows with no panel or no period
         return Output(np.full(layout.rows, np.nan), complete=False, valid=valid)
@@ -121,17 +142,20 @@ def over_blocks(
 
     def task(first: int, last: int) -> list[Result]:
         scratch = scratches.setdefault(get_ident(), {})
-        cuts = _block_bounds(offsets, first, last)
-        edges.extend(cuts)
-        return [work(Block(layout, *pair, scratch)) for pair in pairwise(cuts)]
+        results = []
+        for pair in pairwise(_block_bounds(offsets, first, last)):
+            block = Block(layout, *pair, scratch)
+            edges.extend(block.edges)
+            results.append(work(block))
+        return results
 
     results = threads.run(task, bounds, layout.threads)
     for output in outputs:
         if not output.complete:
-            if layout.order is None:
-                output.mark_bytes_at(layout.offsets[edges])
-            else:
+            if layout.is_scattered:
                 output.mark_all(layout.threads)
+            else:
+                output.mark_bytes_at(np.array(edges))
     return list(chain.from_iterable(results))
 
 

@@ -38,7 +38,7 @@ class Pipeline(NamedTuple):
     parts: Sequence[str]  # that are made, whether or not they are kept
     stages: Sequence[Stage]
     may_hurry: bool  # a gap is an error and the filter notices it, so the search for gaps can wait until it does
-    adds_up: bool  # the trend is the source less the cycle
+    adds_up: bool  # the trend is the source less the cycle, in logs if those are taken
 
 
 def pipeline_for(
@@ -87,7 +87,7 @@ def pipeline_for(
         parts=list(dict.fromkeys(["cycle", "trend", *parts])),
         stages=stages,
         may_hurry=is_plain and stumbles and batch.layout.size >= SMALL,
-        adds_up=is_plain and not (options.log or options.percent or own_stages),
+        adds_up=is_plain and not (options.percent or own_stages),
     )
 
 

@@ -11,7 +11,6 @@ from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Periods
 from hppanel.common.phrases import range_text
 from hppanel.common.problems import GAP, NO_LOGARITHM, UNPLACED
-from hppanel.engine.grouping.moving import subtract
 from hppanel.engine.vector.columns import Output, Source
 from hppanel.frames.tables import LARGE, Table
 from hppanel.methods.base import NO_FILTER, Filter, Method
@@ -27,6 +26,7 @@ from hppanel.run.pipeline import Pipeline, Stage, pipeline_for, take_through
 from hppanel.run.plan import Plan
 from hppanel.run.seasonality import check_removable, is_tested, seasonal_counts
 from hppanel.run.stages.holes import spell_out_periods
+from hppanel.run.stages.values import trend_from
 from hppanel.run.summary import Summary
 from hppanel.run.work import Flagged
 
@@ -194,14 +194,14 @@ class Run:
         """These parts of the batch's results, in the order of its rows."""
         layout = pipeline.batch.layout
         # The same subtraction as the engine's is much cheaper than scattering a second array.
-        subtracts = pipeline.adds_up and layout.order is not None and {"cycle", "trend"} <= set(parts)
+        subtracts = pipeline.adds_up and layout.is_scattered and {"cycle", "trend"} <= set(parts)
         outputs = {}
         for part in parts:
             if not (subtracts and part == "trend"):
                 outputs[part] = new_output(layout, with_bits=with_bits)
         self.through([pipeline], outputs=outputs)
         if subtracts:
-            trend = subtract(pipeline.batch.source.whole(), outputs["cycle"].values, layout.threads)
+            trend = trend_from(outputs["cycle"].values, pipeline.batch)
             outputs["trend"] = replace(outputs["cycle"], values=trend)
         return outputs
 

@@ -5,7 +5,8 @@ dictionary   a number for each text
 folding      whether texts differ in more than case and spaces
 integers     where integers change, and a small number for each
 distinct     the distinct times of a column, and a new value in the place of each
-placing      rows into panel and period order
+runs         an order that is a few long runs of rows
+placing      any other rows into panel and period order
 by_date      the same for rows that are ordered by date
 moving       values between rows and positions
 spans        the observed stretches of each series

@@ -6,18 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hppanel.common.arrays import Floats, Ints, read_only
+from hppanel.engine.grouping.runs import RunOrder
 from hppanel.engine.vector import threads
 from hppanel.engine.vector.jit import SMALL, kernel
 from hppanel.engine.vector.tiles import prefetch
 
 AHEAD = 48  # rows between asking for a scattered address and using it
 
+Order = Ints | RunOrder  # the row at each position
 
-def take(values: NDArray[Any], order: Ints, n_threads: int | None) -> NDArray[Any]:
+
+def take(values: NDArray[Any], order: Order, n_threads: int | None) -> NDArray[Any]:
     """`values[order]`, on all threads."""
-    taken = np.empty(len(order), values.dtype)
-    values = read_only(values)
-    threads.over_rows(lambda low, high: gather(values, order[low:high], taken[low:high]), len(order), n_threads)
+    values, rows = read_only(values), np.asarray(order)
+    taken = np.empty(len(rows), values.dtype)
+    threads.over_rows(lambda low, high: gather(values, rows[low:high], taken[low:high]), len(rows), n_threads)
     return taken
 
 
@@ -33,16 +36,6 @@ def _gather(values: NDArray[Any], order: Ints, taken: NDArray[Any]) -> None:
     for position in range(len(order)):
         prefetch(values, order[min(position + AHEAD, len(order) - 1)])
         taken[position] = values[np.uint64(order[position])]
-
-
-def subtract(left: Floats, right: Floats, n_threads: int | None) -> Floats:
-    result = np.empty(len(left))
-
-    def work(low: int, high: int) -> None:
-        np.subtract(left[low:high], right[low:high], result[low:high])
-
-    threads.over_rows(work, len(left), n_threads)
-    return result
 
 
 def scatter(values: Floats, order: Ints, placed: Floats) -> None:

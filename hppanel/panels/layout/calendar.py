@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import NO_ROWS, Flags, Ints, Spans
+from hppanel.common.arrays import NO_ROWS, Flags, Ints, Spans, merged
 from hppanel.common.options import Periods
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping.spans import rows_of
@@ -25,7 +25,7 @@ class Stretches(NamedTuple):
 
 
 def stretches_of(layout: Layout) -> Stretches:
-    cuts = np.union1d(layout.offsets, layout.jumps) if len(layout.jumps) else layout.offsets
+    cuts = merged(layout.offsets, layout.jumps) if len(layout.jumps) else layout.offsets
     return Stretches(cuts[:-1], cuts[1:], layout.periods_at(cuts[:-1]).astype(np.int64))
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hppanel.common.arrays import NO_ROWS, Flags, Ints
+from hppanel.common.arrays import NO_ROWS, Flags, Ints, merged
 from hppanel.engine.grouping import moving
 from hppanel.engine.grouping.integers import breaks
 from hppanel.errors import HPPanelError, TimeError
@@ -72,7 +72,7 @@ def order_rows(ids: list[Ids], times: Times | None, rows: int, threads: int | No
     kept = np.flatnonzero(~homeless)
     kept_ids = [Ids(column.per_row()[kept]) for column in ids]
     part = group(kept_ids, times.keys[kept] if times else None, len(kept), threads)
-    return Ordered(times, part._replace(order=kept if part.order is None else kept[part.order]), homeless)
+    return Ordered(times, part._replace(order=kept if part.order is None else kept[np.asarray(part.order)]), homeless)
 
 
 def settle_order(ids: list[Ids], column: TimeColumn, keys: Keys, threads: int | None) -> tuple[Timing, Ordered]:
@@ -155,7 +155,7 @@ def _survey(times: Times, grouping: Grouping) -> Survey:
         return times.keys[positions if grouping.order is None else grouping.order[positions]]
 
     # Between irregular steps the keys rise by one, so the ends of those stretches count them all.
-    cuts = np.union1d(grouping.offsets, grouping.irregular) if len(grouping.irregular) else grouping.offsets
+    cuts = merged(grouping.offsets, grouping.irregular) if len(grouping.irregular) else grouping.offsets
     firsts = keys_at(cuts[:-1])
     lasts = firsts + np.diff(cuts) - 1
     size = len(times.days)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints
 from hppanel.common.phrases import cell_text
 from hppanel.engine.grouping import moving
+from hppanel.engine.grouping.runs import RunOrder
 from hppanel.errors import HPPanelError
 from hppanel.notices import MOST_CASES, NO_CASES, Case, Cases, Notice, Words
 from hppanel.panels.keys import Keys
@@ -32,7 +33,7 @@ class Layout:
     period_name: Callable[[int], str]  # of a position
     gap_name: Callable[[int], str]  # of the period after a position
     locate: Callable[[Ints, bool], list[Case]]  # the panel and period of some positions, or the periods after them
-    order: Ints | None = None  # the row at each position, or None where they are the same
+    order: moving.Order | None = None  # the row at each position, or None where they are the same
     row_periods: RowPeriods | None = None  # None where rows count as consecutive
     jumps: Ints = field(default_factory=NO_ROWS.view)  # positions that absent periods come before
     jump_sizes: Floats = field(default_factory=np.empty(0).view)  # periods from the row before to each
@@ -59,6 +60,11 @@ class Layout:
         """The number of positions. A row with no id or no period has none."""
         return int(self.offsets[-1])
 
+    @property
+    def is_scattered(self) -> bool:
+        """Neighbouring positions may lie anywhere in the frame."""
+        return isinstance(self.order, np.ndarray)
+
     def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
         return values if self.order is None else moving.take(values, self.order, self.threads)
 
@@ -74,7 +80,7 @@ class Layout:
             self,
             rows=count * self.rows,
             offsets=np.append(tiled(self.offsets[:-1], self.size), count * self.size),
-            order=None if self.order is None else tiled(self.order, self.rows),
+            order=None if self.order is None else tiled(np.asarray(self.order), self.rows),
             jumps=tiled(self.jumps, self.size),
             jump_sizes=np.tile(self.jump_sizes, count),
             repeats=tiled(self.repeats, self.size),
@@ -83,6 +89,8 @@ class Layout:
     def first_rows(self) -> Ints:
         """Each panel's first row in the frame, which need not be its first period."""
         starts = self.offsets[:-1]
+        if isinstance(self.order, RunOrder):
+            return np.minimum.reduceat(self.order.lows, self.order.bounds.searchsorted(starts))
         return starts if self.order is None else np.minimum.reduceat(self.order, starts)
 
     def rows_at(self, positions: Ints) -> Ints:

@@ -9,8 +9,10 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.problems import INFINITE, NO_LOGARITHM, REPEATED, Problem
 from hppanel.engine.grouping.spans import Runs, checked_runs, find_runs, outer_runs, rows_of
+from hppanel.engine.vector import threads
 from hppanel.engine.vector.columns import Source
 from hppanel.engine.vector.jit import SMALL
+from hppanel.run.batches import Batch
 from hppanel.run.blocks import Block
 from hppanel.run.work import Work
 
@@ -28,6 +30,25 @@ def read_values(work: Work) -> Iterator[None]:
     work.values, work.runs = valid_runs(work, logs, source, NO_LOGARITHM)
     yield
     exponentiate(work.parts["trend"], compiled=compiled)
+
+
+def trend_from(cycle: Floats, batch: Batch) -> Floats:
+    """The trend in the order of the rows, by the same arithmetic as in the blocks."""
+    values, trend, compiled = batch.source.whole(), np.empty(len(cycle)), batch.layout.size >= SMALL
+
+    def subtract(low: int, high: int) -> None:
+        data, result = values[low:high], trend[low:high]
+        if not batch.options.log:
+            np.subtract(data, cycle[low:high], result)
+            return
+        from hppanel.engine.vector.elementary import exponentiate, logarithm
+
+        logarithm(data, result, compiled=compiled)
+        result -= cycle[low:high]
+        exponentiate(result, compiled=compiled)
+
+    threads.over_short_stretches(subtract, len(cycle), batch.layout.threads)
+    return trend
 
 
 def valid_runs(
