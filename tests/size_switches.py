@@ -24,6 +24,7 @@ LOWERED = {
     "MAX_TILE_ROWS": 40,  # a series goes alone, not in a tile
     "_LONG_ROWS": 1024,  # a series is cut into pieces; they reach back by their margin, which must stay below this
     "_MAX_MARGIN": 1024,
+    "_FEW_ROWS": 1,  # Polars numbers texts itself
     "_FEW_COLUMNS": 1,  # Polars attaches many columns at once
 }
 

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::hppanel.HPPanelWarning")
 KEYS = {"by": "id", "time": "date"}
 SPLIT = {**KEYS, "gaps": "split", "threads": 3}
 OMIT = [("2005Q1", "2005Q3")]
-ORDERS = {"sorted": lambda frame: frame, "by date": lambda frame: frame.sort("date", "id"), "shuffled": shuffled}
+ORDERS = {"sorted": lambda frame: frame, "newest first": pl.DataFrame.reverse, "by date": lambda frame: frame.sort("date", "id"), "shuffled": shuffled}
 IDS = {"numbers": pl.col("id") * 1_000_003, "texts": pl.format("a long name of panel {}", "id")}
 
 
@@ -82,7 +82,9 @@ def count_calls(monkeypatch, names):
 def only_for_large(order, ids, kind):
     """Functions that a small frame does not reach, and a large one of this sort must."""
     names = {"_find_breaks", "_find_stretches", "_find_runs", "_logarithms", "_pool", "random_walk_by_fft"}
-    if order != "sorted":
+    if order == "newest first":
+        names.add("_copy_runs")
+    if order in ("by date", "shuffled"):
         names |= {"_place", "_gather", "_hash_codes" if ids == "numbers" else "number_texts"}
     elif ids == "texts":
         names.add("text_breaks")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hppanel.common.arrays import NO_ROWS, Flags, Floats, Ints, Spans
 from hppanel.common.options import NO_OPTIONS, Frame, Lambda, Logs, Names
 from hppanel.common.phrases import unused_name
-from hppanel.engine.grouping.spans import find_runs
+from hppanel.engine.grouping.spans import checked_runs, find_runs
 from hppanel.engine.vector.columns import Source
 from hppanel.frames.tables import Table
 from hppanel.methods.base import Method
@@ -144,17 +144,20 @@ class InspectPlan(FramePlan):
 def _examine(run: Run, method: Method, column: Hashable) -> dict[str, NDArray[Any]]:
     """The facts on one column, with an entry for each panel. Periods are given as positions."""
     table, layout, log = run.table, run.layout, run.plan.options.for_column(column).log
-    values = layout.arrange(table.numbers(column))
-    runs = find_runs(values, layout.offsets, layout.jumps)
+    values = layout.arrange(table.source([column]).whole(layout.threads))
+    infinite = nonpositive = NO_ROWS
+    if (runs := checked_runs(values, layout.offsets, layout.jumps, floor=0.0 if log else -np.inf)) is None:
+        runs, infinite = find_runs(values, layout.offsets, layout.jumps), np.flatnonzero(np.isinf(values))
+        nonpositive = np.flatnonzero(values <= 0) if log else NO_ROWS
     starts, stops = np.zeros((2, layout.panels), np.int64)
     starts[runs.series[::-1]] = runs.starts[::-1]  # of several assignments to one place, the last holds
     stops[runs.series] = runs.stops
     empty = starts == stops
-    observed = np.flatnonzero(~np.isnan(values))
-    n_obs = np.diff(np.searchsorted(observed, layout.offsets))
+    n_obs = np.bincount(runs.series, runs.stops - runs.starts, layout.panels).astype(np.int64)
     n_missing = np.zeros_like(n_obs)
     n_missing[~empty] = layout.periods_at(stops[~empty] - 1) - layout.periods_at(starts[~empty]) + 1 - n_obs[~empty]
     if len(layout.repeats):
+        observed = np.flatnonzero(~np.isnan(values))
         owners = layout.panels_at(observed)
         again = (np.diff(layout.periods_at(observed)) == 0) & (np.diff(owners) == 0)
         n_missing += np.bincount(owners[1:][again], minlength=layout.panels)
@@ -166,10 +169,10 @@ def _examine(run: Run, method: Method, column: Hashable) -> dict[str, NDArray[An
         return np.bincount(layout.panels_at(positions), minlength=layout.panels) > 0
 
     shortest = run.settle(method, one_sided=False).shortest
-    nonpositive = np.flatnonzero(values <= 0) if log else NO_ROWS
-    faults = having(layout.repeats), having(np.flatnonzero(np.isinf(values))), having(nonpositive)
+    faults = having(layout.repeats), having(infinite), having(nonpositive)
     if log:
-        values = np.log(np.where(values > 0, values, np.nan))
+        with np.errstate(divide="ignore", invalid="ignore"):  # a series without a logarithm is faulty, and left alone
+            values = np.log(values)
     conditions = [*faults, empty, n_missing > 0, n_obs < shortest]
     choice = run.plan.lambdas[column]
     facts = {"lamb": _lambdas(table, layout, choice) if method.takes_lamb else np.full(layout.panels, np.nan)}

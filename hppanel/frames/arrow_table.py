@@ -78,6 +78,8 @@ class ArrowTable(Table):
 
     def _source(self, name: Hashable) -> Source:
         column = self.column(name)
+        if self.rows >= LARGE and pa.types.is_decimal128(column.type):
+            return buffers.number_source(column)
         if pa.types.is_decimal(column.type) or is_numeric_text(self.data.column(name).type):
             column = column.cast(pa.float64(), safe=False)
         if _is_number(column.type):

@@ -26,14 +26,15 @@ def _array(buffer: Any, dtype: Any, start: int, count: int) -> Any:
 
 
 def number_source(column: Any) -> Source:
-    """Where the kernels read an Arrow column of integers or floats."""
+    """Where the kernels read an Arrow column of integers, floats or 128-bit decimals."""
+    scale = column.type.scale if pa.types.is_decimal128(column.type) else None
     kind = "f" if pa.types.is_floating(column.type) else "i" if pa.types.is_signed_integer(column.type) else "u"
-    dtype = np.dtype(f"{kind}{column.type.byte_width}")
+    dtype = np.dtype(f"{kind}{column.type.byte_width}" if scale is None else "2i8")
 
     def convert(chunk: Any) -> Chunk:
         valid, data = chunk.buffers()
         values = _array(data, dtype, chunk.offset, len(chunk))
-        return Chunk(values, np.frombuffer(valid, np.uint8), chunk.offset) if chunk.null_count else Chunk(values)
+        return Chunk(values, np.frombuffer(valid, np.uint8) if chunk.null_count else None, chunk.offset, scale)
 
     return Source([convert(chunk) for chunk in _chunks(column)])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hppanel.common.arrays import Floats, Ints
+from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.kinds import is_a
 from hppanel.engine.grouping.distinct import Distinct
 from hppanel.engine.grouping.texts import Texts
@@ -15,6 +15,7 @@ from hppanel.engine.vector.columns import Chunk, Output, Source
 from hppanel.frames import buffers
 from hppanel.frames.arrow_table import ArrowTable, decoded, workable
 from hppanel.frames.numeric_text import from_objects, is_numeric_text
+from hppanel.frames.objects import by_address
 from hppanel.frames.tables import LARGE, Ids, Table, code_run_starts, missing_codes
 from hppanel.frames.values import as_floats, pandas_matrix, with_nan
 from hppanel.notices import Notice
@@ -133,6 +134,15 @@ class PandasTable(Table):
             return arrow._plain(name, arrow.column(""))
         return None
 
+    def _encode(self, column: Any, threads: int | None) -> tuple[Ints, Flags | None, Any]:
+        holds_objects = self.rows >= LARGE and column.dtype.name == "object"
+        if not holds_objects or (repeated := by_address(np.asarray(column), threads)) is None:
+            return super()._encode(column, threads)
+        objects, spread = repeated
+        own_codes, found = pd.arrays.NumpyExtensionArray(objects).factorize()
+        codes = spread(own_codes.astype(np.int32))
+        return codes, None if missing_codes(own_codes) is None else codes < 0, found
+
     def _factorize(self, column: Any) -> tuple[Ints, Any]:
         if isinstance(column, pd.Categorical):
             return column.codes.astype(np.int32), column.categories.array
@@ -146,7 +156,8 @@ class PandasTable(Table):
             column = column.astype("float64[pyarrow]")
         elif column.dtype.name == "object" and (numbers := from_objects(column)) is not None:
             return Source.of(numbers)
-        if self.rows >= LARGE and column.dtype.kind in "fiu":
+        is_decimal = isinstance(column.dtype, pd.ArrowDtype) and pa.types.is_decimal128(column.dtype.pyarrow_dtype)
+        if self.rows >= LARGE and (column.dtype.kind in "fiu" or is_decimal):
             if isinstance(column, pd.arrays.NumpyExtensionArray):
                 return Source([Chunk(np.asarray(column))])
             if not isinstance(column, pd.arrays.SparseArray):

@@ -17,7 +17,7 @@ from hppanel.frames.tables import LARGE, Table
 from hppanel.frames.values import as_floats, polars_matrix, polars_numbers, with_nan
 from hppanel.periods.whole_column import TimeColumn
 
-_FEW_COLUMNS = 32
+_FEW_COLUMNS, _FEW_ROWS = 32, 1024
 
 
 class PolarsTable(Table):
@@ -70,6 +70,8 @@ class PolarsTable(Table):
             raise TypeError(column.dtype)
         if isinstance(column.dtype, pl.Enum):
             found, codes = column.dtype.categories, column.to_physical()
+        elif column.dtype == pl.String and len(column) <= _FEW_ROWS:
+            return _factorize_few(column)
         elif column.dtype == pl.String:
             found = column.unique(maintain_order=True).drop_nulls()
             if len(found) == len(column):
@@ -87,7 +89,7 @@ class PolarsTable(Table):
         if is_numeric_text(self.data.get_column(name).dtype):
             column = column.cast(pl.Float64)
         in_pieces = column.null_count() or column.n_chunks() > 1 or column.dtype != pl.Float64
-        if self.rows >= LARGE and in_pieces and _is_plain_number(column):
+        if self.rows >= LARGE and in_pieces and (_is_plain_number(column) or column.dtype.is_decimal()):
             from hppanel.frames import buffers
 
             return buffers.number_source(buffers.shared(column))
@@ -109,6 +111,14 @@ class PolarsTable(Table):
             if column.dtype in (pl.Categorical, pl.Enum) and not column.null_count()
             else None
         )
+
+
+def _factorize_few(texts: pl.Series) -> tuple[Ints, pl.Series]:
+    """A dict is done before Polars has planned its queries."""
+    cells = texts.to_list()
+    found = [cell for cell in dict.fromkeys(cells) if cell is not None]
+    code_of = {None: -1} | dict(zip(found, range(len(found)), strict=True))
+    return np.fromiter(map(code_of.get, cells), np.int32), pl.Series(found, dtype=pl.String)
 
 
 def _frame(columns: Mapping[str, Output]) -> pl.DataFrame:

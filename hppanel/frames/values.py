@@ -20,7 +20,7 @@ def as_floats(values: Any, what: Words) -> Floats:
 
         if not (values.dtype.is_numeric() or values.null_count() == len(values)):
             raise not_numbers(what, values.dtype, values.drop_nulls()[0])
-        return polars_numbers(values.cast(pl.Float64))
+        return polars_numbers(values if values.dtype == pl.Float64 else values.cast(pl.Float64))
     if hasattr(values, "dask"):
         raise ArgumentError(what + " is a Dask collection. Compute it first, or give a Dask frame to filter_panels.")
     if hasattr(values, "isna") and hasattr(values, "dtype") and values.dtype.kind in "fiu":
@@ -38,9 +38,11 @@ def as_floats(values: Any, what: Words) -> Floats:
     import pandas as pd
 
     missing = pd.isna(array)
-    for cell in array[~missing]:
-        if array.dtype.kind != "O" or not is_number(cell):
-            raise not_numbers(what, getattr(values, "dtype", array.dtype), cell)
+    cells = array[~missing]
+    if array.dtype.kind != "O" or pd.api.types.infer_dtype(cells) not in ("decimal", "floating", "integer"):
+        for cell in cells:
+            if array.dtype.kind != "O" or not is_number(cell):
+                raise not_numbers(what, getattr(values, "dtype", array.dtype), cell)
     return np.where(missing, np.nan, array.astype(object)).astype(np.float64)
 
 

@@ -108,7 +108,8 @@ def survey_of(times: Times, before: Ints = NO_ROWS, after: Ints = NO_ROWS, count
     elapsed = days * NANOSECONDS_A_DAY if times.instants is None else times.instants[after] - times.instants[before]
     in_months = np.rint(days / MEAN_MONTH).astype(np.int64)
     # Four weeks, in 28 days, are no month unless the month is February.
-    four_weeks = (days == 28) & (months(times.days[before]) % 12 != 1) & (months(times.days[after]) % 12 != 1)
+    if (four_weeks := days == 28).any():
+        four_weeks &= (months(times.days[before]) % 12 != 1) & (months(times.days[after]) % 12 != 1)
     monthly = (in_months > 0) & (np.abs(days - in_months * MEAN_MONTH) < np.where(in_months == 1, 3.6, 7.5))
     monthly &= ~four_weeks
     hourly = (days <= 1) & (elapsed < NANOSECONDS_A_DAY * 0.95)  # a day can have 23 hours
@@ -119,6 +120,8 @@ def survey_of(times: Times, before: Ints = NO_ROWS, after: Ints = NO_ROWS, count
         ("month", monthly, in_months),
         ("day", ~hourly & ~monthly & (days > 0), np.where(over_weekend, 1, days)),
     ):
+        if not chosen.any():
+            continue
         found, which = np.unique(sizes[chosen], return_inverse=True)
         totals = np.bincount(which, counts[chosen]).astype(np.int64)
         steps.update({(unit, size): total for size, total in zip(found.tolist(), totals.tolist(), strict=True)})

@@ -1,19 +1,20 @@
 """A time in several columns: a year and a half, quarter, month or week; or a year, a month and a day."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from hppanel.common.arrays import Flags
+from hppanel.common.arrays import Flags, Ints
 from hppanel.errors import TimeError
 from hppanel.notices import Text
 from hppanel.periods.frequency import Clock
 from hppanel.periods.month_names import month_number
 from hppanel.periods.one_cell import FIRST_YEAR, LAST_YEAR, WHOLE_NUMBER, as_text, parse_time
 from hppanel.periods.spellings import FISCAL_SIGNS, parse_fiscal
-from hppanel.periods.whole_column import TimeColumn, as_cells, is_blank, without
+from hppanel.periods.whole_column import TimeColumn, as_cells, is_blank, with_distinct, without
 
 _PART_NAMES = {
     "year": r"years?|yr|y|fy|f?yearq?|jahr|jaar|ann[ée]e|an[no]?o|año|rok|år|vuosi|yıl|год|рік",
@@ -56,17 +57,37 @@ def join_parts(columns: Sequence[TimeColumn], freq: Clock | None, threads: int |
     coded = [as_cells(column, threads) for column in columns]
     texts = [[_bare(cell) for cell in cells] for _, cells in coded]
     order = _order([column.name for column in columns], texts, name)
-    codes = np.zeros(rows, np.int64)
-    for place in order:
-        codes *= len(texts[place])
-        codes += coded[place][0]
-    codes, used = as_cells(TimeColumn(name, codes, missing), threads)
-    picks = np.unravel_index(used, [len(texts[place]) for place in order])
+    sizes = [len(texts[place]) for place in order]
+    joint = with_distinct(
+        TimeColumn(name, _combined([coded[place][0] for place in order], sizes, threads), missing), threads
+    )
+    assert joint.distinct is not None
+    used = joint.distinct.values.tolist()
+    picks = np.unravel_index(used, sizes)
     pieces = [[texts[place][i] for i in chosen] for place, chosen in zip(order, picks, strict=True)]
     if len(order) == 3:
-        return TimeColumn(name, codes, missing, list(map(_day_label, *pieces)))
-    letter = _letter(columns[order[1]].name, texts[order[1]], freq)
-    return TimeColumn(name, codes, missing, [_label(year, part, letter) for year, part in zip(*pieces, strict=True)])
+        labels = list(map(_day_label, *pieces))
+    else:
+        letter = _letter(columns[order[1]].name, texts[order[1]], freq)
+        labels = [_label(year, part, letter) for year, part in zip(*pieces, strict=True)]
+    return joint._replace(objects=dict(zip(used, labels, strict=True)))
+
+
+def _combined(codes: Sequence[Ints], sizes: Sequence[int], threads: int | None) -> Ints:
+    """One code for each combination, as `np.ravel_multi_index` gives it."""
+    from hppanel.engine.vector.threads import over_short_stretches
+
+    combined: Ints = np.empty(len(codes[0]), np.int32 if math.prod(sizes) < 2**31 else np.int64)
+
+    def work(low: int, high: int) -> None:
+        result = combined[low:high]
+        result[:] = codes[0][low:high]
+        for more, size in zip(codes[1:], sizes[1:], strict=True):
+            result *= size
+            result += more[low:high]
+
+    over_short_stretches(work, len(combined), threads)
+    return combined
 
 
 def _bare(cell: Any) -> str:

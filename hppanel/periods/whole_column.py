@@ -33,7 +33,9 @@ class TimeColumn(NamedTuple):
     unit: str | None = None  # NumPy's name for what the numbers count since 1970, if they do
     zone: Any = None
     levels: "TimeColumn | None" = None  # in place of `objects`: the numbers or dates that the values index
-    distinct: "Distinct | None" = None  # of dates with none missing, if they are known already
+    distinct: "Distinct | None" = (
+        None  # of the values, if they are known already and none stands in a missing row alone
+    )
 
     def cell(self, row: int) -> Any:
         """A row's number or object."""
@@ -71,6 +73,11 @@ def _extremes(keys: Ints, threads: int | None) -> tuple[int, int]:
     return extremes(keys, threads)
 
 
+def with_distinct(column: TimeColumn, threads: int | None) -> TimeColumn:
+    values = column.filled()
+    return column._replace(values=values, distinct=_distinct(values, threads))
+
+
 def as_cells(column: TimeColumn, threads: int | None = None) -> tuple[Ints, list[Any]]:
     """The distinct numbers or objects of a column that is not empty, and each row's place among them."""
     values = column.filled()
@@ -90,7 +97,7 @@ def without(column: TimeColumn, unwanted: Callable[[Any], bool], threads: int | 
     if not picked.any():
         return column
     missing = np.isin(column.values, used[picked])
-    return column._replace(missing=missing if column.missing is None else missing | column.missing)
+    return column._replace(missing=missing if column.missing is None else missing | column.missing, distinct=None)
 
 
 def is_blank(cell: Any) -> bool:
@@ -115,7 +122,7 @@ def read_times(
         values, cells = as_cells(column, threads)
         column = column._replace(objects=cells)
 
-    distinct = _distinct(values, threads)
+    distinct = column.distinct or _distinct(values, threads)
     used = distinct.values
     if column.levels is not None:
         times = read_times(column.levels._replace(values=column.levels.values[used], missing=None), reading, freq)

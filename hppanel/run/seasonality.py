@@ -7,6 +7,7 @@ import numpy as np
 
 from hppanel.common.arrays import Floats, Ints, Spans, read_only
 from hppanel.engine.grouping.spans import rows_of
+from hppanel.engine.vector import threads
 from hppanel.errors import ArgumentError
 from hppanel.notices import Text
 from hppanel.panels.layout.positions import Layout
@@ -88,8 +89,13 @@ def seasonality(layout: Layout, spans: Spans, values: Floats) -> Floats:
         lengths = np.diff(firsts, append=values.shape[1])
     starts = (firsts + values.shape[1] * np.arange(len(values))[:, None]).ravel()
     stops = starts + np.tile(lengths, len(values))
-    work = np.empty((2, int(lengths.max()) + 2 * year))
-    diagnosing.seasonality(read_only(values.ravel()), starts, stops, year, YEARS_TO_TEST * year, work, found.ravel())
+    flat, fewest = read_only(values.ravel()), YEARS_TO_TEST * year
+
+    def test(low: int, high: int) -> None:
+        room = np.empty((2, int(lengths.max()) + 2 * year))
+        diagnosing.seasonality(flat, starts[low:high], stops[low:high], year, fewest, room, found.ravel()[low:high])
+
+    threads.run(test, threads.even_bounds(len(starts), threads.task_count(len(flat), layout.threads)), layout.threads)
     return found
 
 

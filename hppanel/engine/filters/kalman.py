@@ -12,7 +12,7 @@ import numpy as np
 from hppanel.common.arrays import Flags, Floats, Ints, or_empty, read_only
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.filters.cholesky import MAX_SHOCK_VARIANCE, shock_variance
-from hppanel.engine.filters.solve import by_lanes
+from hppanel.engine.filters.solve import by_lanes, by_length
 from hppanel.engine.vector.jit import kernel, part
 from hppanel.engine.vector.lanes import WIDTH, Lane, fma, if_observed, if_positive, load, store, zeros_like
 from hppanel.engine.vector.tiles import choose_lanes, from_tile, new_tiles, to_tile
@@ -39,13 +39,15 @@ def recurse(
     states = np.empty((0, _STATE)) if states is None else states
     failed = np.zeros(len(arrays.spans.starts), bool)
     results = arrays.cycle, arrays.trend, failed
-    for spans, longest, in_lanes in by_lanes(arrays.spans):
-        inputs = values, steps, *spans, model, states, one_sided, min(window, longest) if horizon else 0
+    for (starts, stops), longest, in_lanes in by_lanes(arrays.spans):
+        settings = model, states, one_sided, min(window, longest) if horizon else 0
         rows = max(longest, NOTE_ROWS)
         if in_lanes:
-            recurse_lanes(*inputs, *results, new_tiles(7, rows), np.empty((2, WIDTH), np.int64))
+            order, (starts, stops) = by_length(starts, stops)
+            scratch = new_tiles(7, rows), np.empty((2, WIDTH), np.int64)
+            recurse_lanes(values, steps, starts, stops, order, *settings, *results, *scratch)
         else:
-            recurse_each(*inputs, *results, np.empty((3, rows)))
+            recurse_each(values, steps, starts, stops, *settings, *results, np.empty((3, rows)))
     return failed
 
 
@@ -277,6 +279,7 @@ def recurse_lanes(
     steps: Floats,
     starts: Ints,
     stops: Ints,
+    order: Ints,
     model: Floats,
     states: Floats,
     one_sided: bool,
@@ -287,12 +290,12 @@ def recurse_lanes(
     tiles: Floats,
     lanes: Ints,
 ) -> None:
-    """Filter eight series of any lengths at a time."""
+    """Filter eight series of any lengths at a time. `order` says which series each span is."""
     y, y_steps, y_cycle, y_trend, notes = tiles[0], tiles[1], tiles[2], tiles[3], tiles[4]
     for first in range(0, len(starts), WIDTH):
         rows = choose_lanes(starts, stops, first, lanes)
         for lane in range(WIDTH):
-            series = first + lane if lanes[1, lane] else first
+            series = order[first + lane if lanes[1, lane] else first]
             _take_notes(series, lanes[1, lane], model, states, notes[:, lane])
         to_tile(values, lanes, rows, y, math.nan)
         if len(steps):
@@ -314,7 +317,7 @@ def recurse_lanes(
                     one_sided,
                     y[0, lane],
                     notes[:, lane],
-                    first + lane,
+                    order[first + lane],
                     states,
                     trend,
                     failed,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats, Spans, read_only
+from hppanel.common.arrays import Flags, Floats, Ints, Spans, read_only
 from hppanel.engine.filters import cholesky
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.engine.vector import threads
@@ -36,14 +36,18 @@ def solve(arrays: Arrays, *, one_sided: bool) -> Flags:
         if not in_lanes:
             cholesky.sweep_each(values, starts, stops, table, one_sided, cycle, trend, failed)
             continue
-        # A tile takes as long as its longest series, so series of like length go together.
-        order = np.argsort((stops - starts).astype(np.uint16), kind="stable")
-        starts, stops = read_only(starts[order]), read_only(stops[order])
+        order, (starts, stops) = by_length(starts, stops)
         flags = np.zeros(len(failed), dtype=bool)
         scratch = new_tiles(3, longest), np.empty((2, WIDTH), np.int64)
         cholesky.sweep_lanes(values, starts, stops, table, one_sided, cycle, trend, flags, *scratch)
         failed[order[flags]] = True
     return failed
+
+
+def by_length(starts: Ints, stops: Ints) -> tuple[Ints, Spans]:
+    """The spans' order by length, and the spans in it. A tile takes as long as its longest series."""
+    order = np.argsort((stops - starts).astype(np.uint16), kind="stable")
+    return order, Spans(read_only(starts[order]), read_only(stops[order]))
 
 
 def by_lanes(spans: Spans) -> Iterator[tuple[Spans, int, bool]]:

@@ -24,6 +24,14 @@ class Chunk(NamedTuple):
     values: NDArray[Any]  # of any numeric type
     valid: Bits | None = None
     first_bit: int = 0
+    scale: int | None = None  # of decimals, whose values are the low and the high half of a 128-bit integer
+
+    def floats(self, rows: slice | Ints, room: Floats) -> NDArray[Any]:
+        """These values in a type that NumPy can turn into floats. They may be put in `room`."""
+        if self.scale is None:
+            return self.values[rows]
+        _from_decimals(read_only(self.values[rows].ravel()), 10.0**self.scale, room)
+        return room
 
 
 class Source:
@@ -46,7 +54,7 @@ class Source:
         number = bisect_right(self.starts, low) - 1
         if low == high:
             return np.empty(0)
-        values, valid, _ = self.chunks[number]
+        values, valid, *_ = self.chunks[number]
         if valid is not None or values.dtype != np.float64 or high > self.starts[number + 1]:
             return None
         return values[low - self.starts[number] : high - self.starts[number]]
@@ -55,28 +63,30 @@ class Source:
         """Fill `result` from row `low` on, with NaN for null."""
         number, done = bisect_right(self.starts, low) - 1, 0
         while done < len(result):
-            values, valid, first_bit = self.chunks[number]
-            skip = low + done - self.starts[number]
-            piece = result[done : done + len(values) - skip]
-            stored = values[skip : skip + len(piece)]
+            chunk, skip = self.chunks[number], low + done - self.starts[number]
+            piece = result[done : done + len(chunk.values) - skip]
+            stored = chunk.floats(slice(skip, skip + len(piece)), piece)
             if transform is None:
                 piece[:] = stored
             else:
                 transform(stored.astype(np.float64, copy=False), piece)
-            if valid is not None:
-                _blank_nulls(read_only(valid), first_bit + skip, piece)
+            if chunk.valid is not None:
+                _blank_nulls(read_only(chunk.valid), chunk.first_bit + skip, piece)
             number, done = number + 1, done + len(piece)
 
     def take(self, rows: Ints) -> Floats:
         """A few rows, without converting the others."""
         result = np.empty(len(rows))
-        for start, (values, valid, first_bit) in zip(self.starts, self.chunks, strict=False):
-            in_chunk = slice(None) if len(self.chunks) == 1 else (start <= rows) & (rows < start + len(values))
+        shares: Sequence[slice | Ints] = [slice(None)]
+        if len(self.chunks) > 1:
+            rising = rows.argsort(kind="stable")
+            shares = np.split(rising, rows[rising].searchsorted(self.starts[1:-1]))
+        for start, chunk, in_chunk in zip(self.starts, self.chunks, shares, strict=False):
             places = rows[in_chunk] - start
-            taken = values[places]
-            if valid is not None:
-                bits = places + first_bit
-                taken = np.where(valid[bits >> 3] >> (bits & 7) & 1, taken, np.nan)
+            taken = chunk.floats(places, np.empty(len(places)))
+            if chunk.valid is not None:
+                bits = places + chunk.first_bit
+                taken = np.where(chunk.valid[bits >> 3] >> (bits & 7) & 1, taken, np.nan)
             result[in_chunk] = taken
         return result
 
@@ -87,6 +97,14 @@ class Source:
         result = np.empty(rows)
         threads.over_rows(lambda low, high: self.copy(low, result[low:high]), rows, n_threads)
         return result
+
+
+@kernel
+def _from_decimals(halves: Ints, divisor: float, result: Floats) -> None:
+    """Correctly rounded for up to 15 digits. The low half is read with a sign, so that no digit cancels."""
+    for row in range(len(result)):
+        low, high = halves[np.uint64(2 * row)], halves[np.uint64(2 * row + 1)]
+        result[row] = (float(high - (low >> 63)) * 2.0**64 + float(low)) / divisor
 
 
 @kernel

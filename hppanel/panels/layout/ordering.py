@@ -160,6 +160,8 @@ def _survey(times: Times, grouping: Grouping) -> Survey:
     lasts = firsts + np.diff(cuts) - 1
     size = len(times.days)
     counts = (np.bincount(firsts, minlength=size) - np.bincount(lasts, minlength=size)).cumsum()[:-1]
+    if not len(grouping.irregular):
+        return periods.survey_of(times, np.arange(size - 1), np.arange(1, size), counts)
     pairs = keys_at(grouping.irregular - 1).astype(np.int64) * size + keys_at(grouping.irregular)
     pairs, more = np.unique(pairs, return_counts=True)
     before, after = np.append(np.arange(size - 1), pairs // size), np.append(np.arange(1, size), pairs % size)

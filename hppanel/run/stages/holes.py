@@ -22,8 +22,9 @@ def give_weights(work: Work) -> None:
     batch, block = work.batch, work.block
     weights = None if batch.weights is None else block.read(batch.weights, "weights")
     if batch.omitted is not None:
-        kept = ~batch.omitted[block.low : block.high]
-        weights = np.multiply(1.0 if weights is None else weights, kept, out=block.scratch("weights"))
+        given, weights = weights, block.scratch("weights")
+        weights[:] = 1.0 if given is None else given
+        weights[np.flatnonzero(batch.omitted[block.low : block.high])] = 0.0
     work.weights, work.is_regular = weights, False
 
 
@@ -33,20 +34,25 @@ def with_stand_ins(work: Work) -> tuple[Floats, Ints]:
     Kernels move and scale a series by its values, so one of weight 0 would still reach every result through rounding.
     """
     values, weights, spans = work.values, work.weights, work.pieces.spans
-    if weights is None or weights.all():
+    if weights is None or not len(places := np.flatnonzero(weights == 0)):
         return values, NO_ROWS
-    has_value = ~np.isnan(values)
-    first_kept, stops = cut_to(spans, np.flatnonzero(has_value & (weights > 0)))
-    is_hidden = has_value & (weights == 0)
+    places = places[~np.isnan(values[places])]
     for views in work.views.values():
-        is_hidden[views.places] = False  # a view of the cycle needs the value
-    places = np.flatnonzero(is_hidden)
-    piece = spans.stops.searchsorted(places, side="right")
-    is_inside = spans.starts.searchsorted(places, side="right") > piece
-    is_inside[is_inside] = (first_kept < stops)[piece[is_inside]]
+        places = np.setdiff1d(places, views.places)  # a view of the cycle needs the value
+
+    # Most pieces start with a kept value, and only the others are searched.
+    first_kept = np.minimum(spans.starts, len(values) - 1)
+    has_kept = (weights[first_kept] > 0) & ~np.isnan(values[first_kept])
+    searched = rows_of(others := spans.take(~has_kept))
+    found = cut_to(others, searched[(weights[searched] > 0) & ~np.isnan(values[searched])])
+    first_kept[~has_kept], has_kept[~has_kept] = found.starts, found.starts < found.stops
+
+    firsts, afters = places.searchsorted(spans.starts[has_kept]), places.searchsorted(spans.stops[has_kept])
+    places = places[rows_of(Spans(firsts, afters))]
+    stand_ins = np.repeat(values[first_kept[has_kept]], afters - firsts)
     values = values.copy()
-    values[places[is_inside]] = values[first_kept[piece[is_inside]]]
-    return values, places[is_inside]
+    values[places] = stand_ins
+    return values, places
 
 
 def hide_weightless(work: Work) -> Iterator[None]:
