@@ -13,6 +13,7 @@ from bench import (
     accuracy,
     align,
     arrays,
+    arrivals,
     band,
     chart,
     early_warning,
@@ -64,7 +65,8 @@ def avx2(folder: Path) -> None:
         times = race({"copies": two_copies(values)} | variants(call))
         rows.append(cost(f"{name}: time ÷ two copies", times, times["copies"]))
     show("Kernels restricted to AVX2", ["", *VARIANTS], rows)
-    print("\nThe next four tables are restricted to AVX2 too.")
+    print("\nThe next five tables are restricted to AVX2 too.")
+    arrivals.arrivals(folder)
     ordinary.ordinary()
     ordinary.many_columns()
     methods.against_peers()
@@ -76,6 +78,7 @@ def main() -> None:
     compileall.compile_dir(Path(__file__).parents[1] / "hppanel", quiet=1)  # as pip has done for the peers
     with tempfile.TemporaryDirectory(dir=RESULTS) as scratch:
         sections = {
+            "arrivals": partial(arrivals.arrivals, Path(scratch)),
             "ordinary": ordinary.ordinary,
             "columns": ordinary.many_columns,
             "command": partial(ordinary.command, Path(scratch)),

@@ -17,7 +17,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::hppanel.HPPanelWarning")
 KEYS = {"by": "id", "time": "date"}
 SPLIT = {**KEYS, "gaps": "split", "threads": 3}
 OMIT = [("2005Q1", "2005Q3")]
-ORDERS = {"sorted": lambda frame: frame, "newest first": pl.DataFrame.reverse, "by date": lambda frame: frame.sort("date", "id"), "shuffled": shuffled}
+ORDERS = {
+    "sorted": lambda frame: frame,
+    "newest first": pl.DataFrame.reverse,
+    "by date": lambda frame: frame.sort("date", "id"),
+    "shuffled": shuffled,
+}
 IDS = {"numbers": pl.col("id") * 1_000_003, "texts": pl.format("a long name of panel {}", "id")}
 
 
