@@ -91,6 +91,7 @@ def main() -> None:
             "long": methods.long_series,
             "seasons": seasons.seasons,
             "align": align.align,
+            "pooling": methods.pooling,
             "studies": methods.studies,
             "page": partial(page.page, Path(scratch)),
             "arrays": lambda: chart.draw(arrays.many_series(), RESULTS / "speed.png"),

@@ -67,6 +67,19 @@ def against_hp() -> None:
     show("Methods on 25,000 random walks of 40 to 360 rows", ["", "time ÷ plain HP's", "at most"], rows)
 
 
+def pooling() -> None:
+    frame, rows = _random_walks(SERIES), []
+    for side, one_sided in ("two-sided", False), ("one-sided", True):
+        methods = {"plain": "hamilton", "all": "hamilton:pooled=all", "slopes": "hamilton:pooled=slopes"}
+        runs = {
+            name: partial(call, frame, freq="Q", method=each, one_sided=one_sided) for name, each in methods.items()
+        }
+        with warnings.catch_warnings(action="ignore"):
+            times = race(runs, 9)
+        rows += [[f"pooled={name}, {side}", times[name] / times["plain"], 2.0] for name in ("all", "slopes")]
+    show("Pooling on the same frame", ["", "time ÷ plain hamilton's", "at most"], rows)
+
+
 def studies() -> None:
     frame = _random_walks(SERIES).with_columns(z=pl.col("y").reverse(), region=pl.col("id") // 1000)
     runs = {

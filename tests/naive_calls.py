@@ -178,6 +178,18 @@ def filtered(series, method, *, one_sided=False, log=False, percent=False, seaso
     return parts
 
 
+def pooled(panels, own_constants, *, one_sided, log=False, seasons="keep", **_):
+    """For each series, a method that gives its part of Hamilton's regression on them all, with h = 8 and p = 2."""
+    steps = {"one_sided": one_sided, "log": log, "seasons": seasons}
+    values = np.array([filtered(series, lambda part, _: part.y, **steps)["trend"] for series in panels])
+    values = np.log(values) if log else values
+    kept = ~np.isnan(values) & (np.array([series.weights for series in panels]) > 0)
+    lines = np.array([line_through(Series(y, weights, None, None)) for y, weights in zip(values, kept, strict=True)])
+    trends = dense.pooled_hamilton(lines, kept, 8, 2, own_constants=own_constants, one_sided=one_sided)
+    cut = [trend[slice(*extent(~np.isnan(y)))] for trend, y in zip(trends, values, strict=True)]
+    return [lambda *_, trend=trend: trend for trend in cut]
+
+
 def buffer_guide(gap):
     return np.clip((gap - 2) / 8 * 2.5, 0, 2.5)
 

@@ -205,3 +205,20 @@ def band(y, weights, lamb, coverage):
     system = np.diag(weights) + lamb * second_difference.T @ second_difference
     b = np.vstack([-np.linalg.solve(system[:-2, :-2], system[:-2, -2:]), np.eye(2)])
     return student.ppf((1 + coverage) / 2, len(u) // q) * np.sqrt(((b @ u.T) ** 2).mean(axis=1))
+
+
+def pooled_hamilton(y, kept, horizon, lags, *, own_constants, one_sided):
+    """The trends of a matrix with a row for each panel, by least squares with a dummy for each constant."""
+    panel, t = np.indices(y.shape)[:, :, horizon + lags - 1 :].reshape(2, -1)
+    back = panel[:, None], t[:, None] - horizon - np.arange(lags)
+    constant = panel if own_constants else 0 * panel
+    x = np.column_stack([np.eye(len(y))[constant], y[back]])
+    counts = kept[panel, t] & kept[back].all(axis=1)
+    trend = np.full(y.shape, np.nan)
+    for last in np.unique(t) if one_sided else [t.max()]:
+        used = counts & (t <= last)
+        equations = np.bincount(constant[used], minlength=len(y))
+        if used.sum() >= np.count_nonzero(equations) + lags + (10 if one_sided else 1):
+            shown = (equations[constant] > 1) & ((t == last) | (not one_sided))
+            trend[panel[shown], t[shown]] = x[shown] @ np.linalg.lstsq(x[used], y[panel, t][used])[0]
+    return trend

@@ -28,6 +28,7 @@ HOLES = ["2004Q2", "2009Q1", "2009Q2"]
 FLAT = "flat forecast"  # credit_gap's own argument, which stands here as a method
 ALWAYS_ONE_SIDED = {"adjusted": "hp"}  # with the two-sided form that `revisions` compares it with
 RANDOM_WALK = "hamilton:horizon=3,lags=0"  # it estimates nothing, so it is never revised
+POOLED = {"hamilton:lags=2,pooled=all": False, "hamilton:lags=2,pooled=slopes": True}  # whether constants are own
 
 
 def synthetic():
@@ -121,7 +122,7 @@ class Panel(NamedTuple):
 @cache
 def naive_panels(method, choice, lamb=1600):
     """By id, in the order of the rows. An invalid series has NaN throughout."""
-    arguments, panels = arguments_of(choice), {}
+    arguments, panels, valid = arguments_of(choice), {}, {}
     steps = {name: arguments[name] for name in inspect.signature(naive.filtered).parameters if name in arguments}
     steps["one_sided"] = "one_sided" in choice or method in ALWAYS_ONE_SIDED
     for (name,), rows in data_for(choice).partition_by("id", as_dict=True).items():
@@ -131,12 +132,15 @@ def naive_panels(method, choice, lamb=1600):
         weights = np.where(np.isnan(y), 0, weights if "weights" in arguments else 1.0)
         for first, last in arguments.get("omit", []):
             weights[[(first or quarter) <= quarter <= (last or quarter) for quarter in QUARTERS]] = 0
-        if np.isinf(y).any() or len(set(t)) < len(t):
-            parts = dict.fromkeys(["cycle", "trend", "seasonal", "se"], naive.blank(len(y)))
-        else:
-            series = naive.Series(y, weights, levels if "view" in method else naive.blank(len(y)), lamb)
-            parts = naive.filtered(series, (naive.METHODS | {FLAT: naive.FLAT_FORECAST})[method], **steps)
-        panels[name] = Panel(parts, weights > 0, t)
+        if not np.isinf(y).any() and len(set(t)) == len(t):
+            valid[name] = naive.Series(y, weights, levels if "view" in method else naive.blank(len(y)), lamb)
+        panels[name] = Panel(dict.fromkeys(["cycle", "trend", "seasonal", "se"], naive.blank(len(y))), weights > 0, t)
+    if method in POOLED:
+        methods = naive.pooled(valid.values(), POOLED[method], **steps)
+    else:
+        methods = [(naive.METHODS | {FLAT: naive.FLAT_FORECAST})[method]] * len(valid)
+    for (name, series), each in zip(valid.items(), methods, strict=True):
+        panels[name].parts.update(naive.filtered(series, each, **steps))
     return panels
 
 
@@ -233,7 +237,7 @@ class Call(NamedTuple):
     run: Callable
     expected: Callable
     takes: set
-    methods: list = list(naive.METHODS)  # noqa: RUF012
+    methods: list = [*naive.METHODS, *POOLED]  # noqa: RUF012
     is_one_sided: bool = False
 
 
@@ -252,14 +256,14 @@ CALLS = {
         run_study(hppanel.revisions),
         expected_revisions,
         EVERY - {"se", "band", "one_sided"},
-        methods=[method for method in naive.METHODS if method != RANDOM_WALK],
+        methods=[method for method in [*naive.METHODS, *POOLED] if method != RANDOM_WALK],
         is_one_sided=True,
     ),
     "credit_gap": Call(
         run_credit_gap,
         expected_credit,
         {"omit", "gaps", "seasons", "discard", "invalid"},
-        methods=[*naive.METHODS, FLAT],
+        methods=[*naive.METHODS, *POOLED, FLAT],
         is_one_sided=True,
     ),
     "update_panels": Call(

@@ -141,6 +141,11 @@ def decompose(
     options = _options(locals())
     method, data = one_method(method), open_matrix(x, axis)
     check_fit([method], options, lamb=lamb)
+    if method.pools:
+        raise ArgumentError.of(
+            "A pooled method matches panels by the calendar, but decompose takes each column on its own. "
+            "Put the series in one long frame, and call filter_panels with `by` and `time`."
+        )
     if method.columns:
         raise ArgumentError(
             f"{method!r} reads columns beside the values, but decompose takes every column for a series. "

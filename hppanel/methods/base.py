@@ -6,12 +6,27 @@ from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from hppanel.common.arrays import Flags, Floats
+from hppanel.common.arrays import Flags, Floats, Ints, Spans
 from hppanel.common.options import is_number, is_whole
 from hppanel.engine.filters.arrays import Arrays
 from hppanel.errors import ArgumentError, HPPanelError
 from hppanel.notices import Argument, Notice, Text
 from hppanel.periods.frequency import PERIODS_A_YEAR, Clock
+
+
+class Pool(NamedTuple):
+    """All the series of one column, as the stages hand them to a method. None is empty."""
+
+    values: Floats
+    weights: Floats | None
+    spans: Spans
+    periods: Ints  # each one's first, by the calendar
+    fingerprints: Ints  # of each one's values
+    threads: int | None
+
+
+# Like a filter's `run`, but it is also given each span's first period, and a cycle of zeros to add to.
+Fitted = Callable[[Arrays, Ints], Flags]
 
 
 class Filter(NamedTuple):
@@ -32,6 +47,7 @@ class Filter(NamedTuple):
     notices_gaps: bool = False  # with one lambda, `run` flags each span that holds NaN or an infinite value
     runs_on: bool = False  # the trend goes on through a series' last rows that have no value
     doubts: tuple[Notice, ...] = ()  # about the parameters
+    fit: Callable[[Pool], Fitted] | None = None  # a first pass over all panels, whose result takes the place of `run`
 
 
 NO_FILTER = Filter(run=lambda arrays: np.zeros(0, bool))  # a table with no rows tells no frequency, and needs none
@@ -57,6 +73,11 @@ class Method(ABC):
     def description(self) -> str:
         """Its name, with any parameter that takes away from what it can do."""
         return self.name
+
+    @property
+    def pools(self) -> bool:
+        """Whether a panel's results rest on the other panels."""
+        return False
 
     @property
     def columns(self) -> dict[str, Hashable]:

@@ -6,6 +6,7 @@ runner          a plan on one table: its batches, their pipelines, and what they
 batches         columns that are filtered together
 blocks          whole panels that fit the cache, dealt out to threads
 pipeline        the stages that a batch needs, and the step that takes a block through them
+pooling         the first pass of a method that is fitted to all panels
 work            a block on its way
 stages/         the steps around the method
 seasonality     the test for seasons

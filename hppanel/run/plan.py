@@ -77,6 +77,8 @@ class Plan:
             **own,
         ).checked()
         check_fit(plan.methods.values(), plan.options, lamb=lamb, se=others.get("se"))
+        if plan.pools and not keys.parts:
+            raise ArgumentError.of("A pooled method matches the panels by the calendar. Name their periods as `time`.")
         plan.lambdas.update(choose_lambdas(lamb, plan.filtered))
         if isinstance(plan.options.log, tuple) and (strays := set(plan.options.log) - set(plan.filtered)):
             raise ArgumentError(
@@ -110,9 +112,13 @@ class Plan:
         return tuple(dict.fromkeys((*self.keys.names, *self.values, *lambdas, *weights)))
 
     @property
+    def pools(self) -> bool:
+        return any(method.pools for method in self.methods.values())
+
+    @property
     def parted_by(self) -> tuple[Hashable, ...]:
         """The ids by which a data set may be cut into parts that are run apart."""
-        return self.keys.by
+        return () if self.pools else self.keys.by
 
     @property
     def logged(self) -> tuple[Hashable, ...]:

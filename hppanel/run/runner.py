@@ -24,6 +24,7 @@ from hppanel.run.cases import GapName, explain_gaps, gather
 from hppanel.run.lambdas import resolve_lambda
 from hppanel.run.pipeline import Pipeline, Stage, pipeline_for, take_through
 from hppanel.run.plan import Plan
+from hppanel.run.pooling import after_first_pass
 from hppanel.run.seasonality import check_removable, is_tested, seasonal_counts
 from hppanel.run.stages.holes import spell_out_periods
 from hppanel.run.stages.values import trend_from
@@ -129,7 +130,8 @@ class Run:
         views = {}
         for parameter, column in method.columns.items():
             views[parameter] = column, self.beside(column, batch)
-        return pipeline_for(batch, filter, parts, views, stages)
+        pipeline = pipeline_for(batch, filter, parts, views, stages)
+        return pipeline if filter.fit is None else after_first_pass(pipeline, filter.fit)
 
     def lambda_of(self, batch: Batch) -> float | Floats:
         choice = self.plan.lambdas[batch.columns[0]]

@@ -67,7 +67,7 @@ class MomentsPlan(Study):
 
     @property
     def parted_by(self) -> tuple[Hashable, ...]:
-        return () if self.averages or self.reference_panel is not None else self.keys.by
+        return () if self.averages or self.reference_panel is not None else super().parted_by
 
     @property
     def statistics(self) -> Sequence[str]:

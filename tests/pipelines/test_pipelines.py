@@ -33,6 +33,7 @@ CALLS = {
     "pooled": lambda data: moments(
         data, "y", by="id", time="day", reference_panel=3, common=True, sample=(None, "2050"), average="name"
     ),
+    "one_fit": lambda data: filter_panels(data, "y", by="name", time="day", method="hamilton:pooled=slopes"),
     "units": lambda data: filter_panels(
         data, ["y", "index"], by="id", time="day", log=["y"], percent=True, omit=[("2001Q1", "2001Q2")]
     ),

@@ -66,6 +66,7 @@ def check(table, old, new, run, names):
         {"gaps": "bridge", "weights": "w", "omit": [("2016Q1", "2016Q2")], "log": ["z"]},
         {"gaps": "bridge", "seasons": "remove"},
         {"gaps": "bridge", "method": ["hp", "hamilton", "bk"]},
+        {"gaps": "bridge", "method": {"all": "hamilton:pooled=all", "slopes": "hamilton:pooled=slopes"}},
     ],
 )
 def test_against_three_calls(options, is_sorted):

@@ -118,6 +118,13 @@ def _add_columns(given: Input, work: Adding, saving: Saving, drawing: Drawing, m
         stage(f"Reading {shown(given.file)}")
         selection = work.read(given, output=output_kind(saving), stream=limit is not None)
         plan = work.plan_for(selection)
+        if plan.pools and limit is not None:
+            if memory_limit is not None:
+                raise ArgumentError(
+                    "A pooled method needs all panels at once, but --memory-limit takes a few at a time. Leave it out."
+                )
+            selection, limit = work.read(given, output=output_kind(saving), stream=False), None
+            plan = work.plan_for(selection)
         from hppanel.frames.opening import open_table
 
         stage("Filtering")

@@ -155,6 +155,30 @@ def any_positive(typing: Any, value: Any) -> Any:
     return types.boolean(value), generate
 
 
+@intrinsic
+def running_totals(typing: Any, value: Any) -> Any:
+    """Each lane plus those before it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        totals = arguments[0]
+        for step in 1, 2, 4:
+            picks = [lane - step if lane >= step else WIDTH for lane in range(WIDTH)]
+            totals = builder.fadd(totals, shuffle(builder, totals, VECTOR(None), picks))
+        return totals
+
+    return _lanes(_lanes), generate
+
+
+@intrinsic
+def last_lane(typing: Any, value: Any) -> Any:
+    """In every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return shuffle(builder, arguments[0], arguments[0], [WIDTH - 1] * WIDTH)
+
+    return _lanes(_lanes), generate
+
+
 def _row_type(rows: Any) -> Any:
     return _lanes if rows.ndim == 2 else types.float64
 
