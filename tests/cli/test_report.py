@@ -174,6 +174,7 @@ def test_the_command_repeats_the_run_on_every_case(command, name, words):
         ("https://s3cret@host/a.csv?id=GDP&api_key=s3cret#s3cret", "https://host/a.csv?id=GDP"),
         ("https://host:8080/a@1.csv?X-Amz-Expires=60&X-Amz-Signature=s3cret", "https://host:8080/a@1.csv"),
         ("https://host/a.csv?t=s3cret0123456789abcdefgh", "https://host/a.csv"),
+        ("s3://KEYID:s3cret@bucket/a.csv", "s3://bucket/a.csv"),
         ("data/a:b@c?.csv", "data/a:b@c?.csv"),
     ],
 )

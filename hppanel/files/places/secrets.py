@@ -46,6 +46,8 @@ def _split(name: str) -> tuple[str, list[str]]:
     secrets = [password or ""]
     if user is not None and is_web and not password:  # a token in place of the user
         secrets, user = [user], None
+    elif user is not None and start.lower().startswith("s3"):  # the key's id
+        secrets, user = [*secrets, user], None
     path, _, query = rest.partition("#")[0].partition("?") if is_web else rest.partition("?")
     pairs = [each.partition("=") for each in query.split("&") if each]
     is_signed = any(_SIGNATURE.search(key) for key, _, _ in pairs)
