@@ -64,12 +64,13 @@ def main() -> None:
 
 def _run_command() -> int | str | None:
     """Returns the exit status."""
-    from hppanel.cli.commands.app import app
+    from hppanel.cli.commands.app import app_for
     from hppanel.cli.output import streams
     from hppanel.cli.output.console import say
     from hppanel.errors import HPPanelError
     from hppanel.notices import Notice
 
+    app = app_for(sys.argv[1:])
     try:
         return app(prog_name="hppanel", windows_expand_args=False)  # or --sheet "*" would become the folder's files
     except SystemExit as ending:

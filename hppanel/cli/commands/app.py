@@ -1,5 +1,6 @@
 """The commands and their flags. Each loads the machinery only when it runs, so that help is instant."""
 
+import copy
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
+
+
+def app_for(words: list[str]) -> typer.Typer:
+    """With only the command that is typed, if one is. Typer builds every command's flags on each run."""
+    chosen = copy.copy(app)
+    typed = [command for command in app.registered_commands if [command.name] == words[:1]]
+    chosen.registered_commands = typed or app.registered_commands
+    return chosen
 
 
 def _show_version(wanted: bool) -> None:
