@@ -5,7 +5,7 @@ Only the names in `__all__`, `hppanel.methods`, `hppanel.compat` and `hppanel.pl
 
 from importlib import import_module
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 TYPE_CHECKING = False  # importing typing would lengthen the moment in which the command cannot yet take Ctrl-C
 
