@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import polars as pl
 import pytest
 from places.postgres import postgres, postgres_server  # noqa: F401
-from samples import KINDS
+from samples import KINDS, ROOT
 from size_switches import lower_switches
 
 from hppanel.cli import main
@@ -18,6 +18,18 @@ from hppanel.cli import main
 
 def pytest_addoption(parser):
     parser.addoption("--large", action="store_true", help="send every test's frames through the code for large ones")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a worker. So do all that need Spark, and they go first: its start takes long."""
+
+    def needs_spark(item):
+        return "spark" in item.fixturenames or "spark" in item.name or item.name.endswith("examples[pipelines.md]")
+
+    items.sort(key=needs_spark, reverse=True)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("spark" if needs_spark(item) else str(item.path.relative_to(ROOT))))
 
 
 @pytest.fixture
@@ -72,6 +84,7 @@ def spark():
     settings = {
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # for a short life
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": "3",
