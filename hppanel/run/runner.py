@@ -11,7 +11,9 @@ from hppanel.common.arrays import Flags, Floats, Ints
 from hppanel.common.options import Periods
 from hppanel.common.phrases import range_text
 from hppanel.common.problems import GAP, NO_LOGARITHM, UNPLACED
+from hppanel.common.progress import Meter
 from hppanel.engine.vector.columns import Output, Source
+from hppanel.engine.vector.threads import stop_if_abandoned
 from hppanel.frames.tables import LARGE, Table
 from hppanel.methods.base import NO_FILTER, Filter, Method
 from hppanel.notices import Argument, Notice, Text, Words
@@ -159,13 +161,17 @@ class Run:
         missing_ends, estimates = [], []
         has_result = np.zeros(last.batch.layout.panels, bool)
 
+        meter = Meter(last.batch.layout.size * len(pipelines))
+
         def each_block(block: Block) -> Any:
             works = []
             for number, pipeline in enumerate(pipelines):
                 parts = {}
                 for part in pipeline.parts:
                     parts[part] = block.target(kept.get(part) if pipeline is last else None, (part, number))
-                works.append(work := take_through(pipeline, block, parts))
+                stop_if_abandoned()
+                with meter.counting(block.size):
+                    works.append(work := take_through(pipeline, block, parts))
                 flagged.extend(work.flagged)
             for part, output in kept.items():
                 block.deliver(output, parts[part], work.shown if work.is_regular else None, complete=work.is_complete)

@@ -9,6 +9,7 @@ from typing import Any
 from hppanel.cli.flags.spelling import as_flags
 from hppanel.cli.output.journal import journal, without_typed_secrets
 from hppanel.cli.output.streams import discard
+from hppanel.common.progress import watched_by
 from hppanel.errors import HPPanelError
 from hppanel.notices import Notice, Words, note
 
@@ -56,9 +57,19 @@ def say(message: Notice | Words) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """On a terminal, a line that shows the stage and the time taken, and then disappears."""
-    with _progress_line("Starting") as update:
-        yield lambda stage: update(description=printable(stage))
+    """On a terminal, a line that shows the stage, the share done of a long run, and the time. Then it disappears."""
+    stage = "Starting"
+
+    def show_stage(text: str) -> None:
+        nonlocal stage
+        stage = printable(text)
+        update(description=stage)
+
+    def show_share(share: float) -> None:
+        update(description=f"{stage}: {share:.0%}")
+
+    with _progress_line(stage) as update, watched_by(show_share):
+        yield show_stage
 
 
 @contextmanager

@@ -9,9 +9,11 @@ import itertools
 import math
 import os
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
+from threading import Event
 from typing import TypeVar
 
 from hppanel.common.arrays import Floats, aligned
@@ -24,6 +26,10 @@ _STRETCH_ROWS = 1 << 17
 TASKS_PER_THREAD = 4
 MAX_THREADS = 256
 _PAGE = 512  # numbers
+_WAIT_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
+
+# While a thread works for a `run` of several tasks: what is set if the caller is interrupted.
+_abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
 
 @functools.cache
@@ -82,6 +88,19 @@ def over_short_stretches(work: Callable[[int, int], Result], rows: int, threads:
     return run(work, even_bounds(rows, max(1, rows // _STRETCH_ROWS)), threads)
 
 
+def over_slow_items(work: Callable[[int, int], Result], items: int, threads: int | None) -> list[Result]:
+    """Like `over_rows`, where each item is worth a thread. Within a task of another `run`, all threads are busy."""
+    workers = thread_count(threads) if _abandoned.get() is None else 1
+    tasks = 1 if workers == 1 else min(items, TASKS_PER_THREAD * workers)
+    return run(work, even_bounds(items, tasks), threads)
+
+
+def stop_if_abandoned() -> None:
+    """A long task calls this between its kernels, since Ctrl-C reaches only the main thread."""
+    if (abandoned := _abandoned.get()) is not None and abandoned.is_set():
+        raise CancelledError
+
+
 def new_arrays(count: int, size: int, threads: int | None) -> list[Floats]:
     """Empty arrays for threads that each write all over them.
 
@@ -110,22 +129,33 @@ def run(work: Callable[[int, int], Result], bounds: list[int], threads: int | No
     results: dict[int, Result] = {}
     errors: dict[int, Exception] = {}
     tickets = itertools.count()
+    abandoned = Event()
 
     def drain() -> None:
-        while not errors and (task := next(tickets)) < tasks:
-            try:
-                results[task] = work(bounds[task], bounds[task + 1])
-            except Exception as error:
-                errors[task] = error
+        token = _abandoned.set(abandoned)
+        try:
+            while not (errors or abandoned.is_set()) and (task := next(tickets)) < tasks:
+                try:
+                    results[task] = work(bounds[task], bounds[task + 1])
+                except Exception as error:
+                    errors[task] = error
+        finally:
+            _abandoned.reset(token)
 
     helpers: list[Future[None]] = []
-    with suppress(RuntimeError):  # at interpreter exit the pool takes no work, so we do it all
-        for _ in range(min(thread_count(threads), tasks) - 1):
-            helpers.append(_pool().submit(drain))
-    drain()
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    try:
+        with suppress(RuntimeError):  # at interpreter exit the pool takes no work, so we do it all
+            for _ in range(min(thread_count(threads), tasks) - 1):
+                helpers.append(_pool().submit(drain))
+        drain()
+        for helper in helpers:
+            if not helper.cancel():
+                while not helper.done():
+                    wait([helper], _WAIT_SECONDS)
+                helper.result()
+    except BaseException:  # Ctrl-C, or the exit that the command makes of it
+        abandoned.set()
+        raise
     if errors:
         raise errors[min(errors)]
     return [results[task] for task in range(tasks)]
