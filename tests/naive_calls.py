@@ -7,6 +7,7 @@ It follows the manual step by step, and shares nothing with the package. A metho
 from functools import cache
 from typing import NamedTuple
 
+import naive_bn
 import naive_methods as dense
 import numpy as np
 import pandas as pd
@@ -121,6 +122,20 @@ def hamilton(horizon, lags):
     return method
 
 
+def beveridge_nelson(window, **parameters):
+    def fit(y):
+        return naive_bn.beveridge_nelson(y, window=window, **parameters)
+
+    def method(series, one_sided):
+        trend = on_line(lambda y, lamb: fit(y)[0], first=window + 1)(series, one_sided)
+        line, se = line_through(series), blank(len(trend))
+        if not one_sided:
+            se[~np.isnan(line)] = fit(line[~np.isnan(line)])[1]
+        return trend, se
+
+    return method
+
+
 def flat_forecast(y, lamb, horizon, window):
     return dense.hp(np.append(y, np.full(horizon, y[-window:].mean())), lamb)[: len(y)]
 
@@ -225,6 +240,7 @@ METHODS = {
     "gcv": estimated("gcv"),
     "hamilton": hamilton(8, 4),
     "hamilton:horizon=3,lags=0": hamilton(3, 0),
+    "bn:version=2018,delta=0.25,lags=3,window=12": beveridge_nelson(version=2018, delta=0.25, lags=3, window=12),
     "bk": on_line(lambda y, lamb: dense.baxter_king(y, 6, 32, 12)),
     "cf": on_line(lambda y, lamb: dense.christiano_fitzgerald(y, 6, 32, drift=True)),
     "cf:lags=12": on_line(lambda y, lamb: dense.christiano_fitzgerald(y, 6, 32, drift=True, lags=12)),

@@ -21,7 +21,13 @@ KEYS = {"by": "id", "time": "t", "freq": "quarterly"}
 OMIT = [(4, 6), (15, 15), (17, 18), (33, 38), (62, None)]
 IS_OMITTED = pl.any_horizontal(pl.col("t").is_between(first, last or 999) for first, last in OMIT)
 
-VARIANTS = ["hamilton:horizon=2-4,lags=2", "cf:stationary=true", "butterworth:order=4", "polynomial:degree=3"]
+VARIANTS = [
+    "hamilton:horizon=2-4,lags=2",
+    "cf:stationary=true",
+    "butterworth:order=4",
+    "polynomial:degree=3",
+    "bn:delta=0.5,lags=2,window=10",
+]
 EVERY_METHOD = [*(method for method in METHODS if "view" not in method), *VARIANTS]
 
 

@@ -52,6 +52,7 @@ def inspect_panels(
         `first`, `last`, `n_obs`, `n_missing` (periods inside the span), `first_gap`, `freq`, `lamb`
         and `status`, which is "ok", "empty", "short", "gap", "duplicate", "infinite" or, under `log`, "nonpositive".
         Boosting adds `passes`. Where lambda is estimated, `lamb` is the estimate, and `at_bound` is added.
+        The Beveridge-Nelson filter adds `delta` and `at_bound`.
         `seasonality` comes last: above 0.3, a series counts as seasonal.
 
     >>> world = pl.read_csv("data/world_bank.csv")

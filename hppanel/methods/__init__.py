@@ -11,6 +11,7 @@ __all__ = [
     "HP",
     "Adjusted",
     "BaxterKing",
+    "BeveridgeNelson",
     "Boosted",
     "Butterworth",
     "ChristianoFitzgerald",
@@ -26,6 +27,7 @@ _HOMES = {
     "HP": "hp",
     "Adjusted": "adjusted",
     "BaxterKing": "baxter_king",
+    "BeveridgeNelson": "beveridge_nelson",
     "Boosted": "boosted",
     "Butterworth": "butterworth",
     "ChristianoFitzgerald": "christiano_fitzgerald",
@@ -39,6 +41,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from hppanel.methods.adjusted import Adjusted
     from hppanel.methods.baxter_king import BaxterKing
+    from hppanel.methods.beveridge_nelson import BeveridgeNelson
     from hppanel.methods.boosted import Boosted
     from hppanel.methods.butterworth import Butterworth
     from hppanel.methods.christiano_fitzgerald import ChristianoFitzgerald

@@ -43,6 +43,7 @@ class Filter(NamedTuple):
     holes: Literal["line", "rows", "steps"] = "line"
     delay: int = 0  # but for the fit, a period's trend rests on no value that is less than so many periods old
     keeps_seasons: bool = True  # in the cycle
+    assumes_noise: bool = True  # its standard errors take the cycle for white noise
     always_one_sided: bool = False
     notices_gaps: bool = False  # with one lambda, `run` flags each span that holds NaN or an infinite value
     runs_on: bool = False  # the trend goes on through a series' last rows that have no value

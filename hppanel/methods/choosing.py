@@ -24,6 +24,7 @@ _CLASSES = {
     "reml": "Estimated",
     "gcv": "Estimated",
     "hamilton": "Hamilton",
+    "bn": "BeveridgeNelson",
     "bk": "BaxterKing",
     "cf": "ChristianoFitzgerald",
     "butterworth": "Butterworth",

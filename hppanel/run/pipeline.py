@@ -57,7 +57,7 @@ def pipeline_for(
     if options.percent:
         stages.append(in_percent)
     stages += [read_values, *own_stages]
-    if "se" in parts:
+    if "se" in parts and filter.assumes_noise:
         stages.append(doubt_errors)
     stages.append(apply_gap_rule)
     if has_weights:

@@ -355,7 +355,7 @@ def test_inspect_adds_what_the_method_finds(kind):
         ({"method": "cf:lags=3", "one_sided": True}, "since with lags"),
         ({"method": "gcv", "gaps": "bridge"}, "would bias its lambda"),
         ({"method": "reml", "weights": "w"}, "These can: hp"),
-        ({"method": "adjusted", "se": "se"}, "can: hp, reml and gcv"),
+        ({"method": "adjusted", "se": "se"}, "can: hp, reml, gcv and bn"),
         ({"se": "se", "one_sided": True}, "two-sided hp"),
         ({"weights": "w"}, r"from 0 up, but column 'w' at row 2 \(from 0\) is -1"),
         ({"weights": [1, 2, 3]}, "not the name of a column"),

@@ -56,8 +56,8 @@ MethodNames = Annotated[
     option(
         "Filter",
         "NAME[:KEY=VALUE,...]",
-        "hp (the default), adjusted, boosted, reml, gcv, hamilton, bk, cf, butterworth, judged, double or polynomial. "
-        "Repeatable.",
+        "hp (the default), adjusted, boosted, reml, gcv, hamilton, bn, bk, cf, butterworth, judged, double or "
+        "polynomial. Repeatable.",
         "--method",
     ),
 ]
@@ -252,7 +252,7 @@ class Credit:
         option(
             "Filter",
             "NAME[:KEY=VALUE,...]",
-            "hp (the default), adjusted, hamilton, cf, butterworth or polynomial. Repeatable.",
+            "hp (the default), adjusted, hamilton, bn, cf, butterworth or polynomial. Repeatable.",
         ),
     ] = None
     omit: Omit = None

@@ -6,6 +6,7 @@ kalman            HP with bridged gaps, a lambda for each series, or a stored st
 driver            runs any other kernel on groups of eight series
 gains             HP as a step within such a kernel
 diagnosing        the tests for seasons and for outliers
+autoregression    the fits within `beveridge_nelson`
 denton            interpolation for `align`
 the rest          a kernel for each method, and `statistics` for those of the studies
 """

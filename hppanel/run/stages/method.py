@@ -35,6 +35,8 @@ def run_method(work: Work) -> None:
             work.drop(problem, flags)
         else:
             work.flag_pieces(problem, flags)
+        if problem.code == "se" and flags.any():  # these have a cycle, but no standard error
+            work.is_regular = False
     for name, values in arrays.facts.items():
         work.facts[name] = np.where(arrays.lengths > 0, values, np.nan)
 
