@@ -21,7 +21,7 @@ VARIANTS = {
 }
 
 
-def race(runners: Mapping[str, Work], rounds: int = 7, warm_up: bool = True, pause: float = 0) -> dict[str, float]:
+def race(runners: Mapping[str, Work], rounds: int = 7, warm_up: bool = True, pause: float = 0, clock: Callable[[], float] = time.perf_counter) -> dict[str, float]:
     """Each runner's best time. They take turns, so that a slow spell of the machine hits all alike.
 
     After a matrix product, OpenBLAS's threads spin for a while. A `pause` before each run keeps that from the next.
@@ -31,10 +31,10 @@ def race(runners: Mapping[str, Work], rounds: int = 7, warm_up: bool = True, pau
         for name, run in runners.items():
             if pause:
                 time.sleep(pause)
-            start = time.perf_counter()
+            start = clock()
             result = run()
             if round_number >= 0:
-                best[name] = min(best[name], time.perf_counter() - start)
+                best[name] = min(best[name], clock() - start)
             del result
     return best
 

@@ -19,6 +19,7 @@ __all__ = [
     "align",
     "buffer_guide",
     "changes",
+    "concordance",
     "credit_gap",
     "decompose",
     "default_lambda",
@@ -34,6 +35,7 @@ __all__ = [
     "periodogram",
     "read_table",
     "revisions",
+    "turning_points",
     "update_panels",
 ]
 
@@ -48,6 +50,7 @@ _HOMES = {
     "align": "alignment.aligning",
     "buffer_guide": "calls.credit",
     "changes": "calls.comparing",
+    "concordance": "calls.dating",
     "credit_gap": "calls.credit",
     "decompose": "calls.arrays",
     "default_lambda": "periods.frequency",
@@ -63,6 +66,7 @@ _HOMES = {
     "periodogram": "spectrum",
     "read_table": "files.reading",
     "revisions": "calls.studying",
+    "turning_points": "calls.dating",
     "update_panels": "calls.updating",
 }
 
@@ -75,6 +79,7 @@ if TYPE_CHECKING:
     from hppanel.calls.arrays import decompose, hpfilter
     from hppanel.calls.comparing import changes
     from hppanel.calls.credit import buffer_guide, credit_gap
+    from hppanel.calls.dating import concordance, turning_points
     from hppanel.calls.filtering import filter_panels
     from hppanel.calls.inspecting import inspect_panels
     from hppanel.calls.studying import moments, revisions

@@ -5,6 +5,7 @@ credit       credit_gap and buffer_guide
 updating     update_panels
 inspecting   inspect_panels
 studying     moments and revisions, whose plans are in `studies/`
+dating       turning_points and concordance, likewise
 comparing    changes, whose work is in `studies/`
 arrays       hpfilter and decompose
 

@@ -17,6 +17,7 @@ Shader = Callable[[int, Sequence[Hashable], Any], Pairs]  # from a panel's numbe
 class Listing(NamedTuple):
     frame: Any
     argument: str = "shade"  # what messages call it
+    is_own: bool = False  # made from the table that is drawn, so that their ids need no check
 
 
 def split_shade(shade: Any) -> tuple[Any, Listing | None]:
@@ -28,7 +29,7 @@ def shader(listing: Listing | None, table: Table, by: Sequence[Hashable], layout
     if listing is None:
         return lambda panel, names, x: ()
     episodes = read_episodes(listing.frame, table, by, layout, listing.argument)
-    for notice in episodes.remarks:
+    for notice in () if listing.is_own else episodes.remarks:
         warn(notice)
 
     def shade_of(panel: int, names: Sequence[Hashable], x: Any) -> Pairs:

@@ -1,7 +1,7 @@
 """A block on its way through the stages: what they read and change."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Work:
     pieces: Pieces  # apply_gap_rule
     extents: Spans  # apply_gap_rule: the pieces before any stage has shortened them
     shown: Spans  # blank_the_rest: the positions that have results
+    findings: Any  # a stage of the call's own, for its `reduce`
     weights: Floats | None = None
     past: Past | None = None
     places: Ints | None = None  # where each of the block's rows lies, while absent periods have rows too

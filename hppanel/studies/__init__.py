@@ -7,6 +7,10 @@ revisions   how far real-time cycles are from final ones
 reference_panel   for `moments`: every panel against one, by the calendar
 averaging         and its means over groups of panels
 
+dating           the rules for turns, and the pipeline that applies them
+turning_points   each turn, with the phase that it starts
+concordance      how often two series are in the same phase
+
 changes      why each cycle's last value moved between two vintages
 vintages     which of their panels and periods are the same
 truncating   the run on the new one as far as the old one reached

@@ -13,12 +13,11 @@ from hppanel.errors import ArgumentError
 from hppanel.methods.base import Method
 from hppanel.notices import Argument, Notice, Text
 from hppanel.run.batches import Batch
-from hppanel.run.plan import value_columns
 from hppanel.run.reducing import NO_REFERENCE, moments_of
 from hppanel.run.runner import Run
 from hppanel.run.work import Work
 from hppanel.studies.averaging import averaged, groups_of
-from hppanel.studies.reference_panel import find_panel, moments_against, panel_cycles
+from hppanel.studies.reference_panel import checked_reference, find_panel, moments_against, panel_cycles
 from hppanel.studies.study import Study, counting
 
 MOST_LAGS = 1000
@@ -36,18 +35,12 @@ class MomentsPlan(Study):
     column_arguments = "weights", "average"
 
     def checked(self) -> Self:
-        references = () if self.reference is None else value_columns(self.reference, self.keys)
-        if len(references) > 1:
-            raise ArgumentError.of("`reference` is {!r}. Give the name of one column.", self.reference)
+        reference = checked_reference(self.reference, self.reference_panel, self.keys)
         check_flag(self.common, "common")
         if not isinstance(self.average, Hashable):
             raise ArgumentError.of("`average` is {!r}. Give True, or the name of one column of groups.", self.average)
-        if self.reference_panel is not None and not (self.keys.by and self.keys.parts):
-            raise ArgumentError.of(
-                "`reference_panel` compares panels by the calendar. Name the columns `by` and `time`."
-            )
         lags = check_count(self.lags, "lags", 0, MOST_LAGS)
-        return replace(super().checked(), reference=next(iter(references), None), lags=lags)
+        return replace(super().checked(), reference=reference, lags=lags)
 
     @property
     def filtered(self) -> tuple[Hashable, ...]:

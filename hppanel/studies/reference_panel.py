@@ -10,8 +10,10 @@ from hppanel.common.phrases import cell_text, quoted
 from hppanel.engine.filters.statistics import lay_side_by_side
 from hppanel.errors import ArgumentError
 from hppanel.frames.tables import Table
+from hppanel.panels.keys import Keys
 from hppanel.panels.layout.positions import Layout
 from hppanel.run.pipeline import Pipeline
+from hppanel.run.plan import value_columns
 from hppanel.run.reducing import moments_by_row
 from hppanel.run.runner import Run
 from hppanel.run.work import Work
@@ -20,6 +22,17 @@ from hppanel.run.work import Work
 class PanelCycles(NamedTuple):
     periods: Ints
     cycles: Floats  # a row for each column of a batch, or one for them all
+
+
+def checked_reference(reference: Hashable | None, reference_panel: object, keys: Keys) -> Hashable | None:
+    references = () if reference is None else value_columns(reference, keys)
+    if len(references) > 1:
+        raise ArgumentError.of("`reference` is {!r}. Give the name of one column.", reference)
+    if reference_panel is not None and not (keys.by and keys.parts):
+        raise ArgumentError.of(
+            "`reference_panel` compares panels by the calendar. Name the columns `by` and `time`."
+        )
+    return next(iter(references), None)
 
 
 def find_panel(table: Table, by: Sequence[Hashable], layout: Layout, wanted: Any) -> int:

@@ -4,6 +4,6 @@ app                 the commands, each with its flags
 inputs, preload     reading the file, while the kernels load
 adding              filter and credit-gap
 comparing           the same two with --since
-reports             inspect, moments, revisions, aggregate and gain
+reports             inspect, moments, revisions, turning-points, concordance, aggregate and gain
 updating, early_warning, aligning
 """

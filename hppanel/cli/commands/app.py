@@ -117,6 +117,38 @@ def revisions_command(
     run_revisions(given, columns or [], typed, saving, drawing)
 
 
+@app.command("turning-points", cls=Command)
+@with_groups
+def turning_points_command(
+    given: flags.UnfilteredInput,
+    dating: flags.Dating,
+    saving: flags.Saving,
+    drawing: flags.DrawingWithoutMap,
+    columns: flags.Columns = None,
+) -> None:
+    """Date peaks and troughs, and measure recessions and expansions."""
+    from hppanel.cli.commands.reports import run_turning_points
+
+    run_turning_points(given, columns or [], vars(dating), saving, drawing)
+
+
+@app.command("concordance", cls=Command)
+@with_groups
+def concordance_command(
+    given: flags.UnfilteredInput,
+    dating: flags.Dating,
+    saving: flags.Saving,
+    columns: flags.Columns = None,
+    reference: Annotated[str | None, option("Dating", "COLUMN", "The series to compare with, such as GDP.")] = None,
+    reference_panel: Annotated[str | None, option("Dating", "ID", "The panel to compare with.")] = None,
+) -> None:
+    """Tabulate how often each series is in the same phase as a reference."""
+    from hppanel.cli.commands.reports import run_concordance
+
+    typed = vars(dating) | {"reference": reference, "reference_panel": reference_panel}
+    run_concordance(given, columns or [], typed, saving)
+
+
 @app.command("credit-gap", cls=Command)
 @with_groups
 def credit_gap_command(

@@ -68,6 +68,30 @@ def run_revisions(given: Input, columns: list[str], typed: Typed, saving: Saving
     _write_study(table, summary, saving)
 
 
+def run_turning_points(given: Input, columns: list[str], typed: Typed, saving: Saving, drawing: Drawing) -> None:
+    check_outputs(saving, drawing, given.file)
+    selection = select(given, columns)
+    from hppanel.frames.opening import open_table
+    from hppanel.studies.turning_points import TurningPointsPlan
+
+    plan, table, summary = _study(TurningPointsPlan, selection, typed, saving)
+    if drawing.plot:
+        from hppanel.plot._dating import dating_sheet
+
+        save_panels(drawing, plan.keys, partial(dating_sheet, summary, open_table(selection.sample), table))
+    emit(table, saving, rows=30, keys=[*_ids_of(table), "start", "end"])
+    sum_up(summary, saving)
+
+
+def run_concordance(given: Input, columns: list[str], typed: Typed, saving: Saving) -> None:
+    check_outputs(saving, Drawing(), given.file)
+    selection = select(given, columns, helpers=[typed["reference"] if columns else None])
+    from hppanel.studies.concordance import ConcordancePlan
+
+    _, table, summary = _study(ConcordancePlan, selection, typed, saving)
+    _write_study(table, summary, saving)
+
+
 def _run(kind: type[Kind], selection: Selection, typed: Typed) -> tuple[Kind, pl.DataFrame, "Summary"]:
     from hppanel.frames.opening import open_table
 
@@ -80,7 +104,8 @@ def _study(
     kind: type[Kind], selection: Selection, typed: Typed, saving: Saving
 ) -> tuple[Kind, pl.DataFrame, "Summary"]:
     plan, table, summary = _run(kind, selection, typed)
-    if not plan.keys.parts and not table["n_obs"].sum():
+    has_results = table["n_obs"].sum() if "n_obs" in table else len(table)
+    if not plan.keys.parts and not has_results:
         raise TimeError("There is no time column, and no series got a result. Name the periods' column with --time.")
     conclude(summary, saving)
     kept_columns(saving, table.columns)

@@ -329,6 +329,25 @@ class Filtering(Logging):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Dating:
+    window: Annotated[
+        int | None, option("Dating", "N", "A turn is the extreme of N periods on either side; 2 for quarters.")
+    ] = None
+    min_phase: Annotated[int | None, option("Dating", "N", "The shortest phase; 2 for quarters.")] = None
+    min_cycle: Annotated[int | None, option("Dating", "N", "The shortest cycle; 5 for quarters.")] = None
+    ends: Annotated[int | None, option("Dating", "N", "No turn in the first and last N periods; 2 for quarters.")] = None
+    log: Annotated[bool, option("Units", None, "Date the logarithm of every column.", "--log")] = False
+    log_of: Annotated[list[str] | None, option("Units", "COLUMN", "Date the logarithm of this one. Repeatable.")] = None
+    percent: Annotated[bool, option("Units", None, "Logged amplitudes times 100.", "--percent")] = False
+    seasons: Annotated[
+        Seasons, option("Filter", "POLICY", "For seasons in the data: warn (the default), remove or keep.")
+    ] = "warn"
+    gaps: GapPolicy = "raise"
+    invalid: InvalidPolicy = "raise"
+    threads: Threads = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Updating(Logging):
     old: Annotated[
         Old, option("Filter", "POLICY", "For rows that the state has seen: raise (the default) or skip.")

@@ -7,6 +7,7 @@ driver            runs any other kernel on groups of eight series
 gains             HP as a step within such a kernel
 diagnosing        the tests for seasons and for outliers
 autoregression    the fits within `beveridge_nelson`
+dating            turning points, their phases and concordance
 denton            interpolation for `align`
 the rest          a kernel for each method, and `statistics` for those of the studies
 """
