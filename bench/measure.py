@@ -21,7 +21,13 @@ VARIANTS = {
 }
 
 
-def race(runners: Mapping[str, Work], rounds: int = 7, warm_up: bool = True, pause: float = 0, clock: Callable[[], float] = time.perf_counter) -> dict[str, float]:
+def race(
+    runners: Mapping[str, Work],
+    rounds: int = 7,
+    warm_up: bool = True,
+    pause: float = 0,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[str, float]:
     """Each runner's best time. They take turns, so that a slow spell of the machine hits all alike.
 
     After a matrix product, OpenBLAS's threads spin for a while. A `pause` before each run keeps that from the next.

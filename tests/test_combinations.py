@@ -11,6 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 import naive_calls as naive
+import naive_dating
 import numpy as np
 import polars as pl
 import pytest
@@ -188,6 +189,26 @@ def expected_revisions(method, choice):
     return by_statistic([naive.revisions(*pair) for pair in zip(early, final, strict=True)])
 
 
+def dated_series(choice):
+    """Of each panel, the series in the call's units, and that with a line through its gaps."""
+    for name in "ab":
+        parts = naive_panels("hp", tuple(each for each in choice if each != "percent"))[name].parts
+        y = parts["cycle"] + (np.log(parts["trend"]) if "log" in choice else parts["trend"])
+        known = np.flatnonzero(~np.isnan(y))
+        t = np.arange(known[0], known[-1] + 1)
+        yield y[t], np.interp(t, known, y[known]) * (100 if "percent" in choice else 1)
+
+
+def expected_turns(method, choice):
+    figures = np.vstack([naive_dating.phases(line) for _, line in dated_series(choice)])
+    return dict(zip(["duration", "amplitude", "cumulative", "excess"], figures.T, strict=True))
+
+
+def expected_concordance(method, choice):
+    a, b = (naive_dating.states(line) + 0 * y for y, line in dated_series(choice))
+    return by_statistic([naive_dating.concordance(a, a), naive_dating.concordance(b, a[3:47])])
+
+
 # What the calls give
 
 
@@ -345,6 +366,30 @@ def test_cell(call, method, choice):
     for name in choice:
         if not (name == "one_sided" and method in (*ALWAYS_ONE_SIDED, RANDOM_WALK)):
             assert differ(found, outcome_without(name, call, method, choice)), f"{name} changes nothing"
+
+
+DATING = {  # they take no method
+    "turning_points": (expected_turns, {}),
+    "concordance": (expected_concordance, {"reference_panel": "a"}),
+}
+DATING_TAKES = {"gaps", "seasons", "log", "percent", "invalid"}
+DATING_CHOICES = [choice for choice in CHOICES if set(arguments_of(choice)) <= DATING_TAKES]
+
+
+@pytest.mark.parametrize("choice", [*DATING_CHOICES, ("log", "seasons", "bridge_absent")], ids="-".join)
+@pytest.mark.parametrize("name", DATING)
+def test_dating(name, choice):
+    call, (expected, own) = getattr(hppanel, name), DATING[name]
+    assert set(inspect.signature(call).parameters) & EVERY == DATING_TAKES
+    if choice == ("percent",):
+        with pytest.raises(HPPanelError, match="needs"):
+            call(data_for(choice), "y", **KEYS, **own, percent=True)
+        return
+    table = call(data_for(choice), "y", **KEYS, **own, **arguments_of(choice))
+    if name == "concordance":
+        table = table.filter(pl.col("n_obs") > 0)
+    found = table.drop("id", "column", "phase", "start", "end", strict=False).cast(float).to_dict()
+    assert_results(found, expected(None, choice))
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -73,7 +73,9 @@ class ConcordancePlan(DatingPlan):
     def _reference_states(self, run: Run, columns: tuple[Hashable, ...]) -> Beside:
         pipeline, is_repeat = self.dating(run, run.batch(*columns), _write_states), columns[0] in self.columns
         if self.reference_panel is None:
-            states = np.concatenate(run.through([pipeline], lambda work: work.parts["cycle"].copy(), is_repeat=is_repeat))
+            states = np.concatenate(
+                run.through([pipeline], lambda work: work.parts["cycle"].copy(), is_repeat=is_repeat)
+            )
             return lambda block: states[np.arange(block.low, block.high) % len(states)]
         panel = find_panel(run.table, self.keys.by, run.layout, self.reference_panel)
         return partial(_by_calendar, run.layout, panel_cycles(run, pipeline, panel, is_repeat=is_repeat))
@@ -91,7 +93,8 @@ def _write_states(work: Work, found: Turns) -> None:
     """In the cycle's place, so that the outer stages blank them wherever there is no value."""
     from hppanel.engine.filters.dating import fill_states
 
-    fill_states(*map(read_only, work.pieces.spans), *found, work.parts["cycle"])
+    starts, stops = map(read_only, work.pieces.spans)
+    fill_states(starts, stops, found.turns, found.counts, work.parts["cycle"])
 
 
 def _compared(work: Work, *, beside: Beside) -> Floats:
@@ -100,5 +103,5 @@ def _compared(work: Work, *, beside: Beside) -> Floats:
     block = work.block
     figures = np.full((len(_STATISTICS), block.panels), np.nan)
     room = np.empty(2 * block.size, np.uint8)
-    compare_states(*map(read_only, (work.parts["cycle"], beside(block), block.offsets)), room, figures)
+    compare_states(read_only(work.parts["cycle"]), read_only(beside(block)), read_only(block.offsets), room, figures)
     return figures

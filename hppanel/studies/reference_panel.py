@@ -29,9 +29,7 @@ def checked_reference(reference: Hashable | None, reference_panel: object, keys:
     if len(references) > 1:
         raise ArgumentError.of("`reference` is {!r}. Give the name of one column.", reference)
     if reference_panel is not None and not (keys.by and keys.parts):
-        raise ArgumentError.of(
-            "`reference_panel` compares panels by the calendar. Name the columns `by` and `time`."
-        )
+        raise ArgumentError.of("`reference_panel` compares panels by the calendar. Name the columns `by` and `time`.")
     return next(iter(references), None)
 
 

@@ -69,11 +69,11 @@ class TurningPointsPlan(DatingPlan):
                 firsts[columns] = (counts.sum() + in_batch.cumsum() - in_batch).reshape(shape)
                 counts[columns] = in_batch.reshape(shape)
                 found += [phases for phases, _ in blocks]
-        phases = Phases(*(np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True)))
+        phases = Phases._make(np.concatenate(parts, axis=-1) for parts in zip(*found, strict=True))
         counts, firsts = counts.T[order], firsts.T[order].ravel()
         if len(self.columns) > 1 or (np.diff(firsts) < 0).any():
             picks = rows_of(Spans(firsts, firsts + counts.ravel()))
-            phases = Phases(*(part.take(picks, axis=-1) for part in phases))
+            phases = Phases._make(np.take(part, picks, axis=-1) for part in phases)
             phases = phases._replace(positions=phases.positions % max(run.layout.size, 1))
         return phases, counts
 

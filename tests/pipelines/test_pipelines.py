@@ -9,7 +9,17 @@ import pytest
 from polars.testing import assert_frame_equal
 from samples import as_polars, assert_close, ragged, shuffled
 
-from hppanel import HPPanelError, credit_gap, filter_panels, hp_expr, inspect_panels, moments, revisions
+from hppanel import (
+    HPPanelError,
+    concordance,
+    credit_gap,
+    filter_panels,
+    hp_expr,
+    inspect_panels,
+    moments,
+    revisions,
+    turning_points,
+)
 from hppanel.pipelines import streaming
 
 QUARTER_END = pl.datetime(2000 + pl.col("t") // 4, pl.col("t") % 4 * 3 + 1, 1).dt.offset_by("2mo").dt.month_end()
@@ -39,6 +49,9 @@ CALLS = {
     ),
     "seasons": lambda data: filter_panels(data, "y", by="id", time="day", seasons="remove", method="hp:forecast=3"),
     "views": lambda data: filter_panels(data, "index", by="id", time="day", method=["judged:trend=y", "polynomial"]),
+    "turns": lambda data: turning_points(data, ["y", "index"], by="name", time="day"),
+    "concordance": lambda data: concordance(data, "y", reference="index", by="name", time="day"),
+    "in step": lambda data: concordance(data, "y", reference_panel=3, by="id", time="day"),
     "revisions": lambda data: revisions(data, "y", by="name", time="day", discard=1),
 }
 

@@ -69,7 +69,11 @@ def test_series_full_of_ties(rules):
     rng = np.random.default_rng(1)
     steps = [rng.integers(-1, 2, rng.integers(1, 90)) for _ in range(300)]
     series = [each.cumsum() if number % 2 else each for number, each in enumerate(steps)]
-    given = {"freq": rules} if rules in naive.RULES else dict(zip(["window", "min_phase", "min_cycle", "ends"], rules, strict=True))
+    given = (
+        {"freq": rules}
+        if rules in naive.RULES
+        else dict(zip(["window", "min_phase", "min_cycle", "ends"], rules, strict=True))
+    )
     table = turning_points(long(series), "y", **KEYS | given)
     for number, y in enumerate(series):
         assert turns_in(table.filter(id=number)) == naive.turns(y, *naive.RULES.get(rules, rules))
@@ -96,15 +100,17 @@ def test_split_dates_each_run_alone():
 
 
 def test_a_turn_in_a_bridged_period_without_a_row(kind):
-    y = np.array([5, 4, 3, *[2] * 14, 3, 4, 5], float)
+    y = np.array([3, 4, 2, 3, 4, *[2] * 8, 3, 3, 2, 2, 4], float)
     frame = long([y]).with_columns(t=pl.format("{}Q{}", 2000 + pl.col("t") // 4, pl.col("t") % 4 + 1))
     whole = turning_points(frame, "y", **KEYS)
-    holed = pl.concat([frame[:4], frame[16:]])
+    holed = pl.concat([frame[:6], frame[12:]])
     assert not set(whole["start"]) <= set(holed["t"])
     assert as_polars(turning_points(kind(holed), "y", gaps="bridge", **KEYS)).rows() == whole.rows()
 
 
-@pytest.mark.parametrize("references", [{"reference": "z"}, {"reference_panel": 2}, {"reference": "z", "reference_panel": 2}])
+@pytest.mark.parametrize(
+    "references", [{"reference": "z"}, {"reference_panel": 2}, {"reference": "z", "reference_panel": 2}]
+)
 def test_concordance_by_the_calendar(references):
     frame = long(walks(5)).with_columns(x=walks(5, seed=2).ravel(), z=walks(5, seed=1).ravel())
     frame = frame.filter(pl.col("t").is_between(3 * pl.col("id"), 50 + pl.col("id")))

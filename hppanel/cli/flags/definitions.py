@@ -335,7 +335,9 @@ class Dating:
     ] = None
     min_phase: Annotated[int | None, option("Dating", "N", "The shortest phase; 2 for quarters.")] = None
     min_cycle: Annotated[int | None, option("Dating", "N", "The shortest cycle; 5 for quarters.")] = None
-    ends: Annotated[int | None, option("Dating", "N", "No turn in the first and last N periods; 2 for quarters.")] = None
+    ends: Annotated[int | None, option("Dating", "N", "No turn in the first and last N periods; 2 for quarters.")] = (
+        None
+    )
     log: Annotated[bool, option("Units", None, "Date the logarithm of every column.", "--log")] = False
     log_of: Annotated[list[str] | None, option("Units", "COLUMN", "Date the logarithm of this one. Repeatable.")] = None
     percent: Annotated[bool, option("Units", None, "Logged amplitudes times 100.", "--percent")] = False

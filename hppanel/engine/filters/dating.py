@@ -27,53 +27,61 @@ def _extremity(y: Floats, turn: Any) -> Any:
 
 
 @inlined
+def _beats(turn: Any, extremity: Any, other: Any) -> Any:
+    """Whether it replaces the like turn before it. A tie keeps the later peak, and the earlier trough."""
+    return (extremity > other) | ((extremity == other) & (turn & 1 == PEAK))
+
+
+@inlined
 def _keep(y: Floats, turns: Ints, kept: int, turn: Any) -> int:
-    """Add a turn so that they alternate: of two like ones the more extreme stays, or the later peak, or earlier trough."""
-    if kept == 0:
-        turns[0] = turn
-        return 1
-    last = turns[kept - 1]
-    new, old = _extremity(y, turn), _extremity(y, last)
-    # Without branches, since no processor can foretell these.
-    is_unlike = (turn ^ last) & 1
-    stays = is_unlike | (new > old) | ((new == old) & (turn & 1 == PEAK))
-    turns[kept - 1 + is_unlike] = last + stays * (turn - last)
-    return kept + is_unlike  # type: ignore[no-any-return]
+    """Add a turn to those that are kept, so that they alternate."""
+    if kept == 0 or (turn ^ turns[np.uint64(kept - 1)]) & 1:
+        turns[np.uint64(kept)] = turn
+        return kept + 1
+    last = turns[np.uint64(kept - 1)]
+    turns[np.uint64(kept - 1)] = last + _beats(turn, _extremity(y, turn), _extremity(y, last)) * (turn - last)
+    return kept
+
+
+@part
+def _mark_extremes(y: Floats, window: int, marks: Any) -> None:
+    """From position `window` on: a bit for "is the highest of its window", and one for the lowest."""
+    inner, middle = len(y) - 2 * window, y[window:]
+    for t in range(inner):
+        marks[t] = 3
+    for lag in range(1, window + 1):
+        before, after = y[window - lag :], y[window + lag :]
+        for t in range(inner):
+            at = np.uint64(t)  # Numba then need not allow for a negative index, and the loop is vectorised
+            is_high = (middle[at] >= before[at]) & (middle[at] >= after[at])
+            is_low = (middle[at] <= before[at]) & (middle[at] <= after[at])
+            marks[at] &= np.uint8(is_high) | np.uint8(is_low) << np.uint8(1)
 
 
 @part
 def _local_extremes(y: Floats, window: int, marks: Any, turns: Ints) -> int:
-    inner = len(y) - 2 * window
-    middle = y[window:]
-    for t in range(inner):
-        marks[t] = 3  # a bit for "may be a peak", and one for "may be a trough"
-    for lag in range(1, window + 1):
-        before, after = y[window - lag :], y[window + lag :]
-        for t in range(inner):
-            is_high = (middle[t] >= before[t]) & (middle[t] >= after[t])
-            is_low = (middle[t] <= before[t]) & (middle[t] <= after[t])
-            marks[t] &= is_high + 2 * is_low
-    count = np.uint64(0)
-    for t in range(inner):
-        mark = marks[t]
-        turns[count] = 2 * (t + window) + PEAK
-        count += np.uint64(mark & 1)
-        turns[count] = 2 * (t + window) + TROUGH
-        count += np.uint64(mark >> 1)
+    _mark_extremes(y, window, marks)
+    places, count = turns[len(y) :], 0
+    for t in range(len(y) - 2 * window):  # without a branch, since no processor could foretell it
+        places[np.uint64(count)] = t
+        count += marks[np.uint64(t)] != 0
     kept = 0
-    for number in range(np.int64(count)):
-        kept = _keep(y, turns, kept, turns[number])
+    for t in places[:count]:
+        mark, peak = marks[np.uint64(t)], 2 * (t + window)
+        kept = _keep(y, turns, kept, peak + (mark == 2))
+        if mark == 3:
+            kept = _keep(y, turns, kept, peak + TROUGH)
     return kept
 
 
 @part
 def _without_high_troughs(y: Floats, turns: Ints, count: int) -> int:
     kept, peak = 0, math.inf
-    for number in range(count):
-        turn = turns[number]
+    for turn in turns[:count]:
+        value = y[np.uint64(turn >> 1)]
         if turn & 1 == PEAK:
-            peak = y[turn >> 1]
-        elif y[turn >> 1] > peak:
+            peak = value
+        elif value > peak:
             continue
         kept = _keep(y, turns, kept, turn)
     return kept
