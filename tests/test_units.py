@@ -154,3 +154,4 @@ def test_an_amount_in_levels_beside_a_column_in_logs_is_doubted(command):
 
 def test_the_command_says_what_it_omitted(command):
     assert "Omitted: 2008 to 2009." in command("filter", US, "realgdp", "--omit", "2008:2009").err
+    assert "Omitted: 2008Q4. " in command("filter", US, "realgdp", "--omit", "2008Q4").err

@@ -14,7 +14,7 @@ from hppanel.alignment.reducing import HOWS, reduce_part
 from hppanel.alignment.splitting import Interpolate, columns_to_split, each_indicator
 from hppanel.alignment.targets import Targets
 from hppanel.common.options import Frame, Names
-from hppanel.common.phrases import no_such_column, quoted, unknown_column
+from hppanel.common.phrases import counted, no_such_column, quoted, unknown_column
 from hppanel.errors import ArgumentError, ColumnError, HPPanelError, warn
 from hppanel.frames.opening import open_table
 from hppanel.frames.tables import Table
@@ -189,7 +189,8 @@ def _warn_of_mixed_panels(parts: Sequence[Part]) -> None:
             if len(found) < 2:
                 continue
             lower = np.flatnonzero(column.levels > found[0])
-            more = f", and {len(lower) - 1:,} more panels are of a lower frequency too" if len(lower) > 1 else ""
+            others = counted(len(lower) - 1, "more panel is", "more panels are")
+            more = f", and {others} of a lower frequency too" if len(lower) > 1 else ""
             message = (
                 f"Took {part.series_name(column, lower[0])} as {FREQUENCIES[column.levels[lower[0]]].name}, "
                 f"where other panels are {FREQUENCIES[found[0]].name}{more}."

@@ -11,7 +11,7 @@ from hppanel.alignment.reducing import HOWS, Reduced
 from hppanel.alignment.splitting import Indicators
 from hppanel.alignment.targets import Targets
 from hppanel.common.arrays import Flags, Floats, Ints, Spans
-from hppanel.common.phrases import cell_text
+from hppanel.common.phrases import and_more_panels, cell_text
 from hppanel.engine.filters.denton import Given, interpolate
 from hppanel.engine.grouping.spans import checked_runs, find_runs, rows_of
 from hppanel.errors import DuplicatePeriodError, GapError, HPPanelError
@@ -58,7 +58,7 @@ class _Grid:
         first = next(each_case(1))
         names = [f"{name}={cell_text(cell)}" for name, cell in first.get("panel", {}).items()]
         place = ", ".join([*names, f"column {column!r} at {first['period']}"])
-        more = f" (and so for {len(rows) - 1:,} more panels)" if len(rows) > 1 else ""
+        more = and_more_panels(len(rows))
         raise error(f"{text[0]} {place}{more}. {text[1]}", code=code, cases=Cases(len(rows), makers=(each_case,)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hppanel.alignment.inputs import Part, ValueColumn
 from hppanel.alignment.targets import Targets, months_left, period_numbers
 from hppanel.common.arrays import Floats, Ints
-from hppanel.common.phrases import FIRST_FEW, listed
+from hppanel.common.phrases import FIRST_FEW, and_more_panels, listed
 from hppanel.engine.grouping.aggregating import ANY_COUNT, LAST, MEAN, SUM, Cover, aggregate, find_groups
 from hppanel.errors import DuplicatePeriodError, TimeError, warn
 from hppanel.notices import Argument, Notice, Text
@@ -58,14 +58,9 @@ def reduce_part(part: Part, targets: Targets, hows: Mapping[Hashable, str]) -> R
     return reduced
 
 
-def _and_more(panels: Ints) -> str:
-    """What follows a message that names only the first of these panels."""
-    return f" (and so for {len(panels) - 1:,} more panels)" if len(panels) > 1 else ""
-
-
 def first_case(part: Part, column: ValueColumn, panels: Ints) -> str:
     frequency = FREQUENCIES[column.levels[panels[0]]].name
-    return f"The values of {part.series_name(column, panels[0])} are {frequency}{_and_more(panels)}"
+    return f"The values of {part.series_name(column, panels[0])} are {frequency}{and_more_panels(len(panels))}"
 
 
 def _checked_how(part: Part, column: ValueColumn, into: Clock, how: str | None) -> int:
@@ -133,7 +128,7 @@ def _warn_of_unequal_weeks(counts: Floats, column: ValueColumn, reduced: Reduced
         first, part = panels[0], reduced.part
         message = (
             f"The {into.name} sums of {part.series_name(column, first)} hold from {fewest[first]:.0f} to "
-            f"{most[first]:.0f} weeks{_and_more(panels)}, so they jump with the calendar. "
+            f"{most[first]:.0f} weeks{and_more_panels(len(panels))}, so they jump with the calendar. "
         ) + Text("For the mean week of each period, give {} instead.", Argument("how", {column.name: "mean"}))
         warn(Notice("align", message, part.cases(panels, column)))
 
@@ -150,7 +145,7 @@ def _warn_of_lost_ends(values: Floats, column: ValueColumn, reduced: Reduced, ta
     part = reduced.part
     panels, days = _slower_ends(column, part)
     if len(panels) and (lost := np.isnan(values[reduced.groups_of(panels, days, targets)])).any():
-        more = _and_more(np.unique(panels[lost]))
+        more = and_more_panels(len(np.unique(panels[lost])))
         message = (
             f"The values of {part.series_name(column, panels[lost][0])} have a lower frequency around "
             f"{targets.label(targets.places(days[lost])[0])} than elsewhere{more}, so those periods count as "

@@ -19,6 +19,11 @@ def listed(items: Iterable[str], total: int, separator: str = "; ") -> str:
     return separator.join(shown + rest)
 
 
+def and_more_panels(total: int) -> str:
+    """What follows a message that names only the first of so many panels."""
+    return f" (and so for {counted(total - 1, 'more panel')})" if total > 1 else ""
+
+
 def quoted(names: Sequence[Hashable], most: int = 20) -> str:
     return listed(map(repr, names[:most]), len(names), ", ")
 
@@ -51,4 +56,6 @@ def fold(name: object) -> str:
 
 
 def range_text(periods: tuple[object, object]) -> str:
-    return " to ".join("…" if end is None else cell_text(end) for end in periods)
+    first, last = ("…" if end is None else cell_text(end) for end in periods)
+    is_one_period = first == last and periods[0] is not None
+    return first if is_one_period else f"{first} to {last}"

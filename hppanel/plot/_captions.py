@@ -6,7 +6,7 @@ import numpy as np
 
 from hppanel.common.arrays import Floats
 from hppanel.common.options import Options
-from hppanel.common.phrases import cell_text
+from hppanel.common.phrases import range_text
 from hppanel.common.units import Units
 from hppanel.methods.hp import HP_TITLE
 from hppanel.run.summary import lambda_text
@@ -28,8 +28,7 @@ def caption(methods: Mapping[str, Sequence[float]], options: Options, *, one_sid
     if options.band:
         parts.append(band_text(options.band))
     if options.omit:
-        spans = (" to ".join("…" if end is None else cell_text(end) for end in pair) for pair in options.omit)
-        parts.append(f"fitted without {', '.join(spans)}")
+        parts.append(f"fitted without {', '.join(map(range_text, options.omit))}")
     text = " · ".join(filter(None, parts))
     return text[:1].upper() + text[1:]
 

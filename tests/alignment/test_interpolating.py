@@ -171,7 +171,7 @@ def test_wrong_arguments(options, message):
 
 
 def test_an_infinite_value_is_refused():
-    with pytest.raises(HPPanelError, match=r"id=a, column 'y' at 2001Q1 \(and so for 1 more"):
+    with pytest.raises(HPPanelError, match=r"id=a, column 'y' at 2001Q1 \(and so for 1 more panel\)"):
         align(LOW.with_columns(pl.col("y").replace(48, np.inf)), HIGH, **OPTIONS)
 
 

@@ -127,10 +127,7 @@ def test_a_figure_of_a_stored_result_has_its_caption(command):
         "filter", US, "realgdp", "--log", "--one-sided", "--method", "hamilton", "--omit", "2008", "-o", "out.parquet"
     )
     figure = hppanel.plot.decomposition(hppanel.read_table("out.parquet"))
-    assert (
-        figure.texts[-1].get_text()
-        == "Hamilton's filter (h = 8, p = 4) · one-sided · in logs · fitted without 2008 to 2008"
-    )
+    assert figure.texts[-1].get_text() == "Hamilton's filter (h = 8, p = 4) · one-sided · in logs · fitted without 2008"
     levels = "--credit", "credit", "--gdp", "gdp", "--gdp-basis", "quarterly", "--by", "country"
     command("credit-gap", CREDIT, *levels, "--lambda", "25000", "--low", "3", "-o", "out.parquet")
     figure = hppanel.plot.credit_gap(hppanel.read_table("out.parquet"), panels=["Synthetic A"])

@@ -244,7 +244,7 @@ def gain_command(
     lamb: Annotated[list[float] | None, option("Filter", "X", "Repeatable; by default 1600.", "--lambda")] = None,
     cutoff: Annotated[list[float] | None, option("Filter", "PERIODS", "In place of --lambda. Repeatable.")] = None,
     points: Annotated[int, option("Filter", "N", "How many angles between 0 and pi; by default 100.")] = 100,
-    plot: flags.PlotFile = None,
+    plot: Annotated[Path | None, option("Output", "FILE", "Also draw the gain, as .png, .svg or .pdf.")] = None,
     title: flags.Title = None,
 ) -> None:
     """Tabulate how much of each cycle length the filter passes to the cycle."""

@@ -96,7 +96,7 @@ class Reading:
     last: Annotated[str | None, option("Panels", "PERIOD", "The last period to keep.", "--to")] = None
 
     sheet: Annotated[
-        list[str] | None, option("Reading", "NAME", 'A sheet or an archive\'s member. Several, or "*", are panels.')
+        list[str] | None, option("Reading", "NAME", 'A sheet or an archive\'s member. Several, or "*", are stacked.')
     ] = None
     header: Annotated[str | None, option("Reading", "ROW", "The header's row; rows, as in 3-4; or 0 for none.")] = None
     rows: Annotated[str | None, option("Reading", "FIRST-LAST", "The rows of data, as in 5-120 or 5-.")] = None
