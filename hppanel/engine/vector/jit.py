@@ -23,9 +23,11 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 # engine's source.
 _SOURCE_DIGEST = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))))
 
+KERNELS: list[Any] = []  # of the modules that are loaded
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
+    """Compile on first call, release the GIL, and cache on disk."""
     if getattr(numba.config, "DISABLE_JIT", False):
         raise HPPanelError(
             "NUMBA_DISABLE_JIT is set, but hppanel's kernels use vector instructions and have no Python form. "
@@ -33,11 +35,12 @@ def kernel(function: Function) -> Function:
         )
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    # Without a writable folder, or in a Numba whose cache is built otherwise, each process compiles for itself.
+    # In a Numba whose cache is built otherwise, each process compiles for itself.
     with suppress(RuntimeError, OSError, ImportError, AttributeError):
         from hppanel.engine.vector.cache import KernelCache
 
         compiled._cache = KernelCache(function)
+    KERNELS.append(compiled)
     return cast(Function, compiled)
 
 
