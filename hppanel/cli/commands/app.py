@@ -251,3 +251,11 @@ def gain_command(
     from hppanel.cli.commands.reports import run_gain
 
     run_gain(lamb or [], cutoff or [], points, saving, flags.Drawing(plot=plot, title=title))
+
+
+@app.command("warm", cls=Command)
+def warm_command(method: flags.MethodNames = None) -> None:
+    """Compile ahead of time, as when building a container's image."""
+    from hppanel.cli.commands.warming import run_warm
+
+    run_warm(method or ["hp"], lambda words: app_for(words)(words, standalone_mode=False))

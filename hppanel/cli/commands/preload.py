@@ -14,10 +14,10 @@ def preload(file: str, *, log: bool = False) -> None:
     """A small file is read at once, and would not need these kernels."""
     with suppress(OSError):
         if os.path.isdir(file) or os.path.getsize(file) > _LARGE_FILE_BYTES:
-            threading.Thread(target=_rehearse, args=(log,), name="hppanel-preload").start()
+            threading.Thread(target=rehearse, args=(log,), name="hppanel-preload").start()
 
 
-def _rehearse(log: bool) -> None:
+def rehearse(log: bool) -> None:
     with suppress(Exception):  # the real call meets the same fault, and reports it
         from hppanel.calls.arrays import hpfilter
 
