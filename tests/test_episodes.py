@@ -85,6 +85,8 @@ def test_turning_points():
     with pytest.raises(HPPanelError, match="several columns: 'y', 'z'"):
         read(several, as_crises=True)
     assert not read(pl.DataFrame(dated).clear()).flags().any()
+    (cut_off,) = read(dated | {"end": [None, "2002Q2", None, None]}).remarks
+    assert (cut_off.code, cut_off.cases.count) == ("gap", 1) and "id=a that starts at 2000Q2" in str(cut_off.text)
 
 
 def test_one_remark_names_the_ids_of_one_side():

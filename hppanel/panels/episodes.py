@@ -150,6 +150,8 @@ def read_episodes(
     panels, rows, remarks = _match(listing, table, ids, layout, argument)
     if is_dated:
         is_recession = phases.equal("recession")[rows]
+        is_followed = (np.diff(panels, append=-1) == 0) & (np.diff(columns.codes[rows], append=-1) == 0)
+        remarks += _about_open_ones(listing, ids, rows[is_recession & has_no_end[rows] & is_followed], starts, argument)
         panels, rows = panels[is_recession], rows[is_recession]
     if by and not ids:
         remarks += _about_other_names(listing, table, by, layout, argument)
@@ -224,6 +226,23 @@ def _check_order(listing: Table, ids: IdColumns, wrong: Ints, starts: Cells, end
         f" (and {len(wrong) - 1:,} more like it)" if len(wrong) > 1 else "",
     )
     raise HPPanelError(text, code="time", cases=Cases(len(wrong), makers=(cases.copy,)))
+
+
+def _about_open_ones(listing: Table, ids: IdColumns, rows: Ints, starts: Cells, argument: str) -> tuple[Notice, ...]:
+    """Recessions that a gap has cut off, where each run was dated alone."""
+    if not len(rows := np.unique(rows)):
+        return ()
+    listed = rows[:MOST_CASES]
+    panels = _panel_cases(listing, ids, listed)
+    cases = [panel | {"period": starts.at(row)} for panel, row in zip(panels, listed, strict=True)]
+    text = Text(
+        "In `{}`, the recession{} that starts at {} has no end, though turns follow it. It covers all later periods. "
+        "Fill in its end, or drop the row.",
+        argument,
+        f" of {_panel_text(cases[0])}" if ids else "",
+        cell_text(starts.at(rows[0])),
+    )
+    return (Notice("gap", text, Cases(len(rows), makers=(cases.copy,))),)
 
 
 def _panel_cases(table: Table, ids: IdColumns, rows: Ints) -> list[Case]:
