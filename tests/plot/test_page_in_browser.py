@@ -35,9 +35,9 @@ class Reader:
     def __init__(self, browser, path):
         self.browser, self.path = browser, path
 
-    def open(self, result, width=1400, **options):
+    def open(self, result, width=1400, height=800, **options):
         plot.pack(result, self.path, **options)
-        open_page(self.browser, self.path, width)
+        open_page(self.browser, self.path, width, height)
 
     def find(self, selector):
         return self.browser.find_element("css selector", selector)
@@ -411,6 +411,14 @@ def test_a_band_and_a_span(reader):
     reader.point()
     quarter, values = reader.values()
     assert values["Band, low"] == shown(result, "realgdp_cycle_low", quarter=quarter)
+
+
+def test_a_low_window_has_numbers_on_both_sides_of_the_cycles_zero(reader):
+    result = hppanel.filter_panels(
+        pl.read_csv(ROOT / "data/us_macro.csv"), "realgdp", time="quarter", log=True, band=0.9
+    )
+    reader.open(result, height=680)
+    assert reader.texts(".y2tick text") == ["−0.04", "−0.02", "0", "0.02", "0.04"]
 
 
 def test_each_series_shades_its_own_episodes(reader):

@@ -163,10 +163,12 @@ class Chart {
     this.panes.forEach((pane, number) => {
       const isLog = pane.role === "data" && byId("log").checked && !byId("log-choice").hidden;
       const traces = this.traces.filter((trace) => trace.pane === pane.role);
+      // Plotly's own choice can leave a low pane with only 0 and one other number.
+      const nticks = Math.min(10, Math.max(5, Math.floor(pane.share * unit * (height - MARGIN.t - MARGIN.b) / 18)));
       layout[`yaxis${number ? number + 1 : ""}`] = {
         domain: [Math.max(0, top - pane.share * unit), top], type: isLog ? "log" : "linear", fixedrange: true,
         range: heightRange(traces, pane.marks, this.range, isLog), minorloglabels: "complete",
-        gridcolor: "#eef1f4", zerolinecolor: "#a9b2bc",
+        gridcolor: "#eef1f4", zerolinecolor: "#a9b2bc", ...(isLog ? {} : { nticks }),
       };
       layout.annotations.push({
         text: `<b>${pane.title}</b>${pane.unit ? `, in ${pane.unit}` : ""}`, showarrow: false,
