@@ -41,6 +41,6 @@ with tempfile.TemporaryDirectory() as folder, start_browser() as browser:
     for country, overlay in ("Germany", ""), ("Greece", Keys.SHIFT):
         search.send_keys(country, overlay, Keys.ENTER, Keys.NULL, Keys.BACKSPACE * len(country))
     browser.execute_script("table.focusRow(85); table.focusRow(72); document.activeElement.blur()")
-    ActionChains(browser).move_to_element_with_offset(browser.find_element("id", "frame"), 110, -135).perform()
+    ActionChains(browser).move_to_element_with_offset(browser.find_element("id", "frame"), 110, -130).perform()
     screenshot = Image.open(io.BytesIO(browser.get_screenshot_as_png()))
 screenshot.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save("docs/images/page.png", optimize=True)

@@ -4,8 +4,11 @@ import io
 import json
 import logging
 import os
+import re
+import shutil
 import socket
 import threading
+from http.server import SimpleHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
 from uuid import uuid4
@@ -13,7 +16,8 @@ from uuid import uuid4
 import numpy as np
 import polars as pl
 import pytest
-from remote import FLAGS, ROWS, SECRET, failed_update
+from remote import FLAGS, ROWS, SECRET, failed_update, serving
+from samples import ROOT
 
 from hppanel import HPPanelError, read_table
 from hppanel.files.places import buckets, s3
@@ -169,3 +173,21 @@ def test_delta(bucket, command):
         command("filter", "in.csv", *FLAGS, "-o", f"{bucket.url}/plain", "--if-exists", if_exists)
         assert len(read_table(f"{bucket.url}/plain")) == rows
     assert "exists" in failed_update(command, "new.csv", f"{bucket.url}/plain")
+
+
+def test_the_manual_runs_with_our_own_servers_in_place_of_its_hosts(bucket, command):
+    page = (ROOT / "docs" / "storage.md").read_text(encoding="utf-8")
+    from_web, from_lake = re.findall(r"^hppanel (.*)", re.sub(r"s3://\w+", bucket.url, page), re.MULTILINE)
+    rows = ROWS.rename({"id": "shop", "y": "amount"})
+    rows.write_parquet("sales.parquet")
+    bucket.put("sales/part.parquet", Path("sales.parquet").read_bytes())
+    shutil.copy(ROOT / "data" / "eu_gdp.csv", "gdp.csv")
+
+    with serving(SimpleHTTPRequestHandler) as host:
+        command(*re.sub(r"https://[^/]+", f"http://{host}", from_web).split())
+    expected = command("filter", "gdp.csv", "gdp").table()
+    assert read_table(f"{bucket.url}/cycles.parquet").equals(expected)
+
+    command(*from_lake.split())
+    expected = command("filter", "sales.parquet", "amount", "--by", "shop").table()
+    assert read_table(f"{bucket.url}/cycles.delta").equals(expected)
