@@ -59,9 +59,9 @@ def test_nothing_is_left_to_compile(tmp_path, monkeypatch):
 
 @pytest.fixture
 def short_rehearsal(monkeypatch):
-    monkeypatch.setattr("hppanel.cli.commands.rehearsals._PANELS", [8])
     monkeypatch.setattr("hppanel.cli.commands.rehearsals._LARGE", 8)
-    monkeypatch.setattr("hppanel.cli.commands.warming.rehearse_layouts", lambda: None)
+    for step in "sizes", "layouts":
+        monkeypatch.setattr(f"hppanel.cli.commands.rehearsals.rehearse_{step}", lambda: None)
 
 
 @pytest.mark.usefixtures("short_rehearsal")

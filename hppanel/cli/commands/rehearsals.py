@@ -4,7 +4,7 @@ A kernel is compiled for each combination of types that it meets, and which kern
 and on the order of its rows. A new quick path needs an entry in one of these tables that leads to it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -19,12 +19,13 @@ from hppanel.cli.commands import preload
 from hppanel.engine.vector.jit import SMALL
 from hppanel.frames.tables import LARGE
 from hppanel.methods.base import Method
+from hppanel.methods.hp import HP
 
 RunCommand = Callable[[list[str]], object]
 
 _PERIODS = 128  # of the shortest panel
 _MEDIUM, _LARGE = SMALL // _PERIODS, LARGE // _PERIODS  # the panels that pass each switch of size
-_PANELS = 1, 8, _MEDIUM, _LARGE
+_FEW = 1, 8  # panels: a series on its own, and some side by side
 _MANY_SHORT = (1 << 15) + 1, 6  # panels and periods; so many panels are numbered in a wider type
 _PANEL, _PERIOD, _VALUE = pl.col("panel"), pl.col("period"), pl.col("y")
 _YEAR, _QUARTER = 1980 + _PERIOD // 4, _PERIOD % 4 + 1
@@ -75,10 +76,20 @@ _COMMANDS = (
 
 
 def rehearse_method(method: Method) -> None:
+    """A method's own kernels are the same at any size, and some methods are slow on a large frame."""
+    _filter_in_every_way(method, _FEW)
+
+
+def rehearse_sizes() -> None:
+    """The steps around a method have kernels for large frames."""
+    _filter_in_every_way(HP(), [*_FEW, _MEDIUM, _LARGE])
+
+
+def _filter_in_every_way(method: Method, sizes: Sequence[int]) -> None:
     parts = {column: part for part, column in method.columns.items()}
     method = method.renaming(parts.__getitem__)
     sides = [False] if "one_sided" in method.refusals else [False, True]
-    for panels in _PANELS:
+    for panels in sizes:
         for frame in _in_each_library(_synthetic(panels)):
             for column, one_sided, log in product(_VALUES, sides, [False, True]):
                 gaps: Any = "split" if column == "holed" else "raise"

@@ -4,7 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
-from hppanel.cli.commands.rehearsals import RunCommand, rehearse_command, rehearse_layouts, rehearse_method
+from hppanel.cli.commands import rehearsals
 from hppanel.cli.output.console import progress, say
 from hppanel.cli.output.journal import journal
 from hppanel.common.phrases import counted
@@ -16,19 +16,20 @@ from hppanel.methods.choosing import one_method
 _ADVICE = "Set NUMBA_CACHE_DIR to a folder that can be written, and keep it set for the runs that follow."
 
 
-def run_warm(names: list[str], run_command: RunCommand) -> None:
+def run_warm(names: list[str], run_command: rehearsals.RunCommand) -> None:
     methods = [one_method(name) for name in names]
     folder = _cache_folders()[0]
     # What is said of synthetic data is nothing to the user.
     with progress() as show, warnings.catch_warnings(action="ignore", category=HPPanelWarning):
         for method in methods:
             show(f"Compiling {method.name}")
-            rehearse_method(method)
-        show("Compiling for each order of rows")
-        rehearse_layouts()
+            rehearsals.rehearse_method(method)
+        show("Compiling for large frames")
+        rehearsals.rehearse_sizes()
+        rehearsals.rehearse_layouts()
         show("Compiling for the command")
         with scratch_folder(Path(folder)) as scratch:  # the one place that is known to be writable
-            rehearse_command(run_command, scratch)
+            rehearsals.rehearse_command(run_command, scratch)
     journal.restart()  # the rehearsed commands have left it quiet
 
     place = os.path.commonpath(_cache_folders())
