@@ -108,10 +108,11 @@ class Table(ABC):
         if (plain := self._plain(name, column)) is not None:
             return Ids(plain.values, plain.missing)
         try:
-            starts = self._run_starts(column, threads) if self.rows >= LARGE else None
+            texts = self._texts(column) if self.rows >= LARGE else None
+            starts = self._run_starts(column, texts, threads) if self.rows >= LARGE else None
             if starts is not None:
                 offsets = np.append(starts, self.rows)
-                if self.differ_clearly(column, starts):
+                if texts is not None and differ_clearly(texts, starts):
                     return Ids(np.arange(len(starts)), None, offsets)
                 heads, _, found = self._encode(self.take(column, starts), threads)
                 return Ids(heads, None, offsets, found)
@@ -136,9 +137,9 @@ class Table(ABC):
             raise ColumnError(f"The values of column {name!r} cannot serve as times. Convert them to dates.") from None
         return TimeColumn(name, codes, missing, self.as_list(found))
 
-    def _run_starts(self, column: Any, threads: int | None) -> Ints | None:
+    def _run_starts(self, column: Any, texts: Sequence[Texts] | None, threads: int | None) -> Ints | None:
         """Where each run of one id starts, if the runs are long. Comparing neighbours is cheaper than hashing."""
-        if (texts := self._texts(column)) is not None:
+        if texts is not None:
             if looks_shuffled(len(text_breaks(texts, PROBE_ROWS, 1)), self.rows):
                 return None
             return np.append(0, text_breaks(texts, self.rows, threads))

@@ -82,9 +82,9 @@ class _Adjacent:
 def polars_numbers(series: Any) -> Any:
     """A Series as one array. A lazy query hands over slices of a single buffer, which need no copy."""
     if 1 < series.n_chunks() < len(series) // 1000 and not series.null_count():
-        chunks = [chunk.to_numpy() for chunk in series.get_chunks()]
+        chunks = (chunk.to_numpy() for chunk in series.get_chunks())
         if all(first.ctypes.data + first.nbytes == second.ctypes.data for first, second in pairwise(chunks)):
-            return np.asarray(_Adjacent(chunks))
+            return np.asarray(_Adjacent([chunk.to_numpy() for chunk in series.get_chunks()]))
     return series.to_numpy()
 
 
