@@ -19,6 +19,7 @@ demo: .venv/.base
 	$(BIN)/hppanel filter data/world_bank.csv rgdppc --by country --time year --log --preview
 
 test: .venv/.with-test .venv/.with-spark
+	@$(BIN)/python -m compileall -q hppanel # once, for all the processes that the tests start
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.with-lint .venv/.with-plot

@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -30,6 +31,12 @@ def pytest_collection_modifyitems(items):
     items.sort(key=needs_spark, reverse=True)
     for item in items:
         item.add_marker(pytest.mark.xdist_group("spark" if needs_spark(item) else str(item.path.relative_to(ROOT))))
+
+
+def pytest_collection_finish():
+    """Thousands of tests and modules stay for good, and the collector need not walk them again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture
@@ -94,7 +101,7 @@ def spark():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYSPARK_PYTHON", sys.executable)
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-        spark = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+        spark = SparkSession.builder.master("local[1]").config(map=settings).getOrCreate()
         spark.conf.set("spark.sql.session.timeZone", "UTC")
         yield spark
         spark.stop()

@@ -120,8 +120,9 @@ def calendar(freq, spell, seed):
 
 
 def test_the_manual_lists_these_spellings():
-    table = re.search(r"\| written as .*?\n\n", (ROOT / "docs" / "time.md").read_text(encoding="utf-8"), re.DOTALL)[0]
-    listed = {example for row in table.splitlines() for example in re.findall("`(.*?)`", row.split(" | ")[0])}
+    page = (ROOT / "docs" / "time.md").read_text(encoding="utf-8")
+    rows = "".join(re.findall(r"^\| (?:written as|`date_format`) .*?\n.*?\n(.*?\n)\n", page, re.DOTALL | re.MULTILINE))
+    listed = {example for row in rows.splitlines() for example in re.findall("`(.*?)`", row.split(" | ")[0])}
     assert listed == {example for example, *_ in SPELLINGS}
 
 

@@ -36,5 +36,5 @@ def peak_bytes(panels, last, options):
 )
 def test_memory_does_not_grow_with_the_panels(last, options):
     peak_bytes(1, last, options)  # loads the kernels
-    few, many = (peak_bytes(panels, last, options) for panels in (8, 32))
-    assert many - few < 24 * 96_000 * 8  # not even one number for each further month
+    few, many = (peak_bytes(panels, last, options) for panels in (8, 16))
+    assert many - few < 8 * 96_000 * 8  # not even one number for each further month

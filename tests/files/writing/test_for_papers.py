@@ -205,7 +205,7 @@ def test_digits_in_a_preview_and_where_they_cannot_apply(command):
     assert "--digits is -1" in command("gain", "--digits", -1, status=1).err
     pl.read_csv(FIRMS).write_parquet("in.parquet")
     flags = ["--by", "firm", "--digits", "2", "--memory-limit", "2GB", "-o", "out.parquet"]
-    assert "without --plot, --latest or --digits" in command("filter", "in.parquet", *flags, status=1).err
+    assert "without --plot, --heatmap, --latest or --digits" in command("filter", "in.parquet", *flags, status=1).err
 
 
 def test_greek_and_cyrillic_ask_for_fontspec():
