@@ -53,8 +53,16 @@ def stream(
             summaries.append(_filter_bucket(plan, files, folder, record))
         summary = functools.reduce(Summary.absorb, summaries)
         summary.raise_any_error()
-        join = _joiner(plan, folder, record)
-        yield summary, rows.with_row_index(_ROW).map_batches(join, schema=schema, streamable=True)
+        # The join needs every row and its number, whatever is later selected from its result.
+        joined = rows.with_row_index(_ROW).map_batches(
+            _joiner(plan, folder, record),
+            schema=schema,
+            streamable=True,
+            predicate_pushdown=False,
+            projection_pushdown=False,
+            slice_pushdown=False,
+        )
+        yield summary, joined
 
 
 def _deal(rows: pl.LazyFrame, by: list[str], buckets: int, folder: Path) -> list[list[Path]]:
