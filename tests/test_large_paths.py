@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -97,6 +98,8 @@ def only_for_large(order, ids, kind):
         names.add("_order_codes")
     if kind != "pandas":
         names.add("_blank_nulls")
+    if kind == "pandas" and pd.Series(["text"]).dtype == object:  # before pandas 3, text is not in Arrow's memory
+        names -= {"number_texts", "text_breaks"}
     return names
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hppanel.common.arrays import Flags, Floats, Ints
+from hppanel.common.arrays import Floats, Ints
 from hppanel.common.kinds import is_a
 from hppanel.engine.grouping.distinct import Distinct
 from hppanel.engine.grouping.texts import Texts
@@ -57,7 +57,8 @@ class PandasTable(Table):
 
     def times(self, name: Hashable, threads: int | None = None) -> TimeColumn:
         if (level := self._level(name)) is None:
-            return self._complete_dates(name, threads) or super().times(name, threads)
+            quick = self._complete_dates(name, threads) or self._date_objects(name, threads)
+            return quick or super().times(name, threads)
         codes, values = level
         if (plain := self._plain(name, values)) is None:
             return TimeColumn(name, codes, objects=self.as_list(values))
@@ -71,6 +72,19 @@ class PandasTable(Table):
         if distinct.values[0] == pd.NaT.value:
             return None
         return TimeColumn(name, column.asi8, unit=column.unit, zone=column.tz, distinct=distinct)
+
+    def _date_objects(self, name: Hashable, threads: int | None) -> TimeColumn | None:
+        """Only dates: the order of other objects would decide which of them a message names."""
+        if self.rows < LARGE or (column := self.column(name)).dtype.name != "object":
+            return None
+        if (repeated := by_address(np.asarray(column), threads)) is None:
+            return None
+        objects, spread = repeated
+        if pd.api.types.infer_dtype(objects) != "date":
+            return None
+        own_codes, found = pd.factorize(objects)
+        codes = spread(own_codes.astype(np.int32))
+        return TimeColumn(name, codes, None if missing_codes(own_codes) is None else codes < 0, found.tolist())
 
     def cells(self, name: Hashable, rows: Any) -> list[Any]:
         if (level := self._level(name)) is None:
@@ -133,15 +147,6 @@ class PandasTable(Table):
             arrow = ArrowTable(pa.table({"": pa.array(column)}), [""])
             return arrow._plain(name, arrow.column(""))
         return None
-
-    def _encode(self, column: Any, threads: int | None) -> tuple[Ints, Flags | None, Any]:
-        holds_objects = self.rows >= LARGE and column.dtype.name == "object"
-        if not holds_objects or (repeated := by_address(np.asarray(column), threads)) is None:
-            return super()._encode(column, threads)
-        objects, spread = repeated
-        own_codes, found = pd.arrays.NumpyExtensionArray(objects).factorize()
-        codes = spread(own_codes.astype(np.int32))
-        return codes, None if missing_codes(own_codes) is None else codes < 0, found
 
     def _factorize(self, column: Any) -> tuple[Ints, Any]:
         if isinstance(column, pd.Categorical):
