@@ -11,11 +11,9 @@ from hppanel.common.arrays import Floats, Ints
 from hppanel.common.options import Names, Periods
 from hppanel.common.phrases import counted, range_text
 from hppanel.errors import LimitError
-from hppanel.frames.selectors import expanded
-from hppanel.panels.keys import Keys
 from hppanel.plot._canvas import METHODS, MUTED, add_titles, literal, new_figure, shortened, tidy
-from hppanel.studies.crises import crisis_columns, time_line
-from hppanel.studies.early_warning import Findings, Indicator, WarningPlan, open_pooled
+from hppanel.studies.crises import time_line
+from hppanel.studies.early_warning import Findings, Indicator, score
 from hppanel.studies.thresholds import Thresholds
 
 _MOST_STEPS = 60  # on either side of a crisis
@@ -47,21 +45,7 @@ def early_warning(
     >>> data = data.with_columns(ratio=pl.col("credit") / pl.col("gdp"))
     >>> figure = hppanel.plot.early_warning(data, "ratio", crisis="crisis", by="country", time="quarter")
     """
-    table = open_pooled(data)
-    keys = Keys.among(data, by, time, freq, date_format)
-    plan = WarningPlan.checked(
-        expanded(columns, data, "columns", [*keys.names, *crisis_columns(crisis)]),
-        keys,
-        crisis=crisis,
-        horizon=horizon,
-        after=after,
-        threshold=threshold,
-        min_hit_rate=min_hit_rate,
-        sample=sample,
-        against=against,
-    )
-    findings = plan.run(table)
-    findings.summary.warn()
+    _, findings = score(**{name: value for name, value in locals().items() if name != "title"})
     return warning_figure(findings, title)
 
 

@@ -80,22 +80,20 @@ def early_warning(
     >>> round(hppanel.early_warning(gaps, "credit_gap", crisis="crisis", **keys)["auroc"][0], 2)
     0.77
     """
+    table, findings = score(**locals())
+    return findings.frame(table)
+
+
+def score(
+    data: Any, columns: Names, *, by: Names, time: Names, freq: object, date_format: str | None, **settings: Any
+) -> tuple[Table, "Findings"]:
+    """From the arguments of `early_warning` to its findings, with their warnings given."""
     table = open_pooled(data)
     keys = Keys.among(data, by, time, freq, date_format)
-    plan = WarningPlan.checked(
-        expanded(columns, data, "columns", [*keys.names, *crisis_columns(crisis)]),
-        keys,
-        crisis=crisis,
-        horizon=horizon,
-        after=after,
-        threshold=threshold,
-        min_hit_rate=min_hit_rate,
-        sample=sample,
-        against=against,
-    )
-    findings = plan.run(table)
+    names = expanded(columns, data, "columns", [*keys.names, *crisis_columns(settings["crisis"])])
+    findings = WarningPlan.checked(names, keys, **settings).run(table)
     findings.summary.warn()
-    return findings.frame(table)
+    return table, findings
 
 
 def open_pooled(data: Any) -> Table:
